@@ -203,6 +203,11 @@ export interface Primitives {
     preconditioned: boolean;
     rho: number;
     record: Strided;
+    /** Room for A in a layout of the backend's own. It is `filled` after one call with the same A. */
+    copy?: Record<'order' | 'indptr' | 'indices', Int32Array> & {
+      values: Float64Array;
+      filled: boolean;
+    };
   };
 
   /** As `asymmetry`, for a matrix whose indices rise strictly in each row. */

@@ -170,14 +170,27 @@ void addSparse(Table& table) {
     return sparseTranspose(a, indptr, indices, values);
   };
   table["conjugateSteps"] = [](In in) {
-    const Conjugate state{
-        csrOf(in, "a"),  in.number("mu"), in.doubles("scales"), in.flag("preconditioned"),
-        in.doubles("x"), in.doubles("r"), in.doubles("p"),      in.doubles("q")};
+    Conjugate state{csrOf(in, "a"),
+                    in.number("mu"),
+                    in.doubles("scales"),
+                    in.flag("preconditioned"),
+                    in.doubles("x"),
+                    in.doubles("r"),
+                    in.doubles("p"),
+                    in.doubles("q"),
+                    {}};
+    bool filled = false;
+    if (in.has("copy")) {
+      const Arguments copy = in.object("copy");
+      state.copy = {copy.integers("order"), copy.integers("indptr"), copy.integers("indices"),
+                    copy.doubles("values")};
+      filled = copy.flag("filled");
+    }
     const double rho = in.number("rho");
     const auto limits = in.doubles("limits");
     const View<double> record = in.output("record");
     in.requireLoansHold();
-    return conjugateSteps(state, rho, limits, record);
+    return conjugateSteps(state, filled, rho, limits, record);
   };
   table["sparseAsymmetry"] = [](In in) {
     const Csr a = csrOf(in, "a");

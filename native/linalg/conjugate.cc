@@ -81,7 +81,7 @@ class Recurrence {
 
 }  // namespace
 
-Plan conjugateSteps(const Conjugate& state, double rho, std::span<const double> limits,
+Plan conjugateSteps(const Conjugate& state, bool filled, double rho, std::span<const double> limits,
                     View<double> record) {
   const size_t n = state.a.rows;
   const auto sizes = {state.a.columns, state.scales.size(), state.x.size(),
@@ -90,11 +90,14 @@ Plan conjugateSteps(const Conjugate& state, double rho, std::span<const double> 
                    limits.size() == 3 && record.columns == 4 && record.rows <= 1024,
                "conjugateSteps needs a square matrix, vectors of its order, three limits and a "
                "record of at most 1,024 × 4");
+  if (state.copy) requireRoomFor(state.a, *state.copy);
   if (n == 0) return Plan();
   const double work = product(state.a.nonzeros() + 2 * n);
   Plan plan(kCostPerEntry * work * product(record.rows));
   const double tasks = std::clamp(work / kTaskWork, 1.0, kMostTasks);
-  const Partition parts = Partition::balanced(n, static_cast<size_t>(product(n) / tasks));
+  const Partition even = Partition::balanced(n, static_cast<size_t>(product(n) / tasks));
+  const Partition parts(n, roundUp(even[0].size(), Interleaved::kGroup));
+  if (state.copy && !filled) addInterleaving(plan, state.a, *state.copy);
   const size_t count = parts.count();
   const auto cg = std::make_shared<Recurrence>(
       state, parts, rho, Squares{limits[0], limits[1], limits[2]}, record, plan.result());

@@ -3,8 +3,9 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
-#include "linalg/csr.h"
+#include "linalg/interleaved.h"
 #include "runtime/plan.h"
 
 namespace nystrom {
@@ -20,6 +21,7 @@ struct Conjugate {
   std::span<double> r;
   std::span<double> p;
   std::span<double> q;
+  std::optional<Interleaved> copy;
 };
 
 // rᵀr, rᵀSr and rᵀS²r
@@ -27,7 +29,7 @@ using Squares = std::array<double, 3>;
 
 // The three passes of a step, each over some of the rows.
 struct ConjugateTable {
-  // q = (A + μI)p. Returns pᵀq.
+  // q = (A + μI)p. Returns pᵀq. With a copy the rows are its own, from the start of a group.
   double (*multiply)(const Conjugate& state, Range rows);
   // x += αp and r −= αq
   Squares (*advance)(const Conjugate& state, double alpha, Range rows);
@@ -39,7 +41,8 @@ NYSTROM_DISPATCH(ConjugateTable, conjugateTable)
 
 // `rho` is rᵀz. Each step writes α and the squares to a row of `record`. The steps end when that is
 // full, when no square is above its limit, or at a breakdown. The result is their number.
-Plan conjugateSteps(const Conjugate& state, double rho, std::span<const double> limits,
+// A copy that is not `filled` is filled first.
+Plan conjugateSteps(const Conjugate& state, bool filled, double rho, std::span<const double> limits,
                     View<double> record);
 
 }  // namespace nystrom

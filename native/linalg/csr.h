@@ -42,8 +42,9 @@ struct Csr {
     return left.begin;
   }
 
-  size_t column(size_t position) const {
-    const auto j = static_cast<size_t>(indices[position]);
+  size_t column(size_t position) const { return checked(indices[position]); }
+  size_t checked(int32_t index) const {
+    const auto j = static_cast<size_t>(index);
     if (j >= columns) [[unlikely]] {
       refuse("indices must be below the number of columns");
     }
@@ -53,7 +54,11 @@ struct Csr {
   // Σⱼ aᵢⱼ·entry(j)
   template <typename Entry>
   double rowTimes(size_t i, Entry entry) const {
-    const Range entries = row(i);
+    return entriesTimes(row(i), entry);
+  }
+
+  template <typename Entry>
+  double entriesTimes(Range entries, Entry entry) const {
     const auto term = [&](size_t k) { return values[k] * entry(column(k)); };
     double sum = 0;
     size_t k = entries.begin;

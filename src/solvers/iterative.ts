@@ -148,7 +148,14 @@ export class IterativeSolver {
         if (!descent || !isSame || descent.refinement.inverse.rank > 0) {
           await descent?.refinement.settle();
           const start = descent?.refinement.best ?? best;
-          const refinement = new Refinement(run, rule, stages.products, inverse, start);
+          const refinement = new Refinement(
+            run,
+            rule,
+            stages.products,
+            inverse,
+            start,
+            stages.spare,
+          );
           descent = { refinement, steps: refinement.steps(), errors: [start.error] };
         }
         const current = descent;

@@ -3,6 +3,7 @@ import type { LinearMap } from '../operators/linear-map.js';
 import type { Operator } from '../operators/operator.js';
 import type { Lease, Run } from '../runtime/run.js';
 import type { Products } from './methods/refinement.js';
+import { SparseCopy } from './methods/sparse-copy.js';
 import { storesLate, workloadOf } from './plan/iterations.js';
 import type { Fallback, Iterations } from './plan/problem.js';
 import { givenInverse } from './preconditioners/given.js';
@@ -27,6 +28,7 @@ export class Stages {
   /** A itself, as fast as it is held. */
   exact: LinearMap;
   products: Products;
+  readonly spare: SparseCopy;
   private held?: Iterations;
   /** The products of the stage, while their entries are yet to be stored. */
   private unstored?: Products;
@@ -41,6 +43,7 @@ export class Stages {
     this.exact = survey.a;
     this.products = { map: survey.a };
     this.leases = { entries: run.lease(), approximation: run.lease(), inverse: run.lease() };
+    this.spare = new SparseCopy(run);
   }
 
   /** Whether the entries of the stage that was entered are still to be computed. */
@@ -63,6 +66,7 @@ export class Stages {
       this.held?.precision === precision && this.held.storedBytes === storedBytes;
     const keepsNystrom =
       keepsEntries && plan.kind === 'nystrom' && this.nystrom?.plan.precision === plan.precision;
+    await this.spare.drop();
     if (!keepsNystrom) await this.dropNystrom();
     if (!keepsEntries) await run.clear(leases.entries);
     const needsNystrom = plan.kind === 'nystrom' && !keepsNystrom;
@@ -122,6 +126,7 @@ export class Stages {
 
   /** Gives back all of its memory. */
   async clear(): Promise<void> {
+    await this.spare.drop();
     await this.dropNystrom();
     await this.run.clear(this.leases.entries);
     this.exact = this.survey.a;

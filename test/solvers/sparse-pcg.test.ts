@@ -18,6 +18,23 @@ function ring(n, shift, spread = 1, size = 1) {
   return sparseMatrix({ rows: n, columns: n, indptr, indices, values });
 }
 
+/** The Laplacian of a graph whose degrees follow a power law. Every eleventh row is empty. */
+function hubs(n) {
+  const rows = Array.from({ length: n }, () => []);
+  normalVector(5 * n, 9).forEach((z, k) => {
+    const [i, j] = [k % n, Math.floor(n * Math.exp(-7 * Math.abs(z))) % n];
+    if (i % 11 === 5 || j % 11 === 5) return;
+    rows[i].push([i, 1], [j, -1]);
+    rows[j].push([j, 1], [i, -1]);
+  });
+  const indptr = new Int32Array(n + 1);
+  rows.forEach((row, i) => (indptr[i + 1] = indptr[i] + row.length));
+  const entries = rows.flat();
+  const indices = Int32Array.from(entries, ([j]) => j);
+  const values = Float64Array.from(entries, ([, value]) => value);
+  return sparseMatrix({ rows: n, columns: n, indptr, indices, values });
+}
+
 /** The same matrix, as an operator of which a solve knows nothing more. */
 const hidden = (a) => ({
   ...{ rows: a.rows, columns: a.columns },
@@ -45,6 +62,29 @@ describe('PCG on a sparse matrix', () => {
       expect(fused.conditionEstimate / general.conditionEstimate).toBeCloseTo(1, 2);
     },
   );
+
+  it.each([7, 8, 1500, sized(30_011, 1033)])(
+    'takes the general steps on %d rows of very different lengths',
+    async (n) => {
+      const [a, b] = [hubs(n), normalVector(n, 6)];
+      const options = { mu: 0.5, preconditioner: 'diagonal' };
+      const [fused, general] = [await solve(a, b, options), await solve(hidden(a), b, options)];
+      expect(relativeError(fused.history.slice(0, 4), general.history.slice(0, 4))).toBeLessThan(
+        1e-9,
+      );
+      expect(relativeError(fused.x, general.x)).toBeLessThan(1e-7);
+    },
+  );
+
+  it('solves where memory leaves no room for a copy of the matrix', async () => {
+    const { memoryLimit } = info();
+    onTestFinished(() => configure({ memoryLimit }));
+    const [a, b] = [hubs(1500), normalVector(1500, 7)];
+    const options = { mu: 0.5, preconditioner: 'diagonal' };
+    const { x } = await solve(a, b, options);
+    configure({ memoryLimit: 8 * 12 * a.values.length });
+    expect(relativeError((await solve(a, b, options)).x, x)).toBeLessThan(1e-7);
+  });
 
   it('reports each step, and stops at the cap', async () => {
     const seen = [];

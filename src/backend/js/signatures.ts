@@ -124,6 +124,15 @@ const SIGNATURES: { [Name in PrimitiveName]: Fields<Primitives[Name]> } = {
   conjugateSteps: {
     ...{ a: csr, mu: number, scales: doubles, preconditioned: flag, rho: number },
     ...{ x: doubles, r: doubles, p: doubles, q: doubles, limits: doubles, record: dense },
+    copy: optional(
+      record({
+        order: integers,
+        indptr: integers,
+        indices: integers,
+        values: doubles,
+        filled: flag,
+      }),
+    ),
   },
   sparseAsymmetry: { a: csr, out: doubles },
   sparseSigns: { ...stream, ...csrFields, magnitude: number },

@@ -13,6 +13,7 @@ import { indefiniteSystem, SINGULAR_CURVATURE } from '../system.js';
 import { blockPcg } from './block-pcg.js';
 import type { Iterate, Iteration, Step } from './iteration.js';
 import { pcg } from './pcg.js';
+import type { SparseCopy } from './sparse-copy.js';
 import { sparsePcg } from './sparse-pcg.js';
 import type { Point, StoppingRule } from './stopping.js';
 
@@ -58,6 +59,7 @@ export class Refinement {
     readonly inverse: ApproximateInverse,
     /** The best point so far, at first the one to start from. */
     public best: Point,
+    private readonly spare?: SparseCopy,
   ) {}
 
   /** Yields the steps of PCG as they are taken. Whoever stops early calls `settle`. */
@@ -144,7 +146,8 @@ export class Refinement {
     const { map } = this.products;
     if (state.r.columns > 1) return blockPcg(run, rule.system.through(map), inverse, state);
     if (map instanceof SparseMap && (inverse.kind === 'none' || inverse.kind === 'diagonal')) {
-      return sparsePcg(run, map.matrix, rule, inverse.kind === 'diagonal', state);
+      const matrix = { a: map.matrix, spare: this.spare };
+      return sparsePcg(run, matrix, rule, inverse.kind === 'diagonal', state);
     }
     return pcg(run, rule.system.through(map), inverse, state);
   }

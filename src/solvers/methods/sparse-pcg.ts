@@ -5,13 +5,14 @@ import { combine, copy, dot, scaled, unitScale } from '../../runtime/entrywise.j
 import type { Run } from '../../runtime/run.js';
 import type { Iterate, Iteration } from './iteration.js';
 import { lanczosCondition } from './ritz.js';
+import type { SparseCopy } from './sparse-copy.js';
 import type { StoppingRule } from './stopping.js';
 
 const LONGEST_STRIDE = 256;
 
 export function sparsePcg(
   run: Run,
-  a: Csr,
+  { a, spare }: { a: Csr; spare?: SparseCopy },
   { system: { mu, metric }, sizes }: StoppingRule,
   preconditioned: boolean,
   state: Iterate,
@@ -48,6 +49,7 @@ export function sparsePcg(
         rho,
         limits,
         record,
+        copy: await spare?.lend(a),
       });
       if (taken === 0) return p;
       const figures = [];

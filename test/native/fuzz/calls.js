@@ -148,11 +148,19 @@ export const VALID = {
     scales: p.doubles(m),
     out: p.any(n, n),
   }),
-  conjugateSteps: (p, n, steps) => ({
-    ...Object.fromEntries(['scales', 'x', 'r', 'p', 'q'].map((name) => [name, p.doubles(n)])),
-    ...{ a: p.csr(n, n), mu: 1, preconditioned: p.flag(), rho: 1 },
-    ...{ limits: p.doubles(3), record: p.any(steps, 4) },
-  }),
+  conjugateSteps(p, n, steps) {
+    const a = p.csr(n, n);
+    const count = a.values.length;
+    const copy = {
+      ...{ order: p.indices(n, n), indptr: p.indices(n + 1, count + 1), filled: p.flag() },
+      ...{ indices: p.indices(count, n), values: p.doubles(count) },
+    };
+    return {
+      ...Object.fromEntries(['scales', 'x', 'r', 'p', 'q'].map((name) => [name, p.doubles(n)])),
+      ...{ a, mu: 1, preconditioned: p.flag(), rho: 1, ...(p.flag() && { copy }) },
+      ...{ limits: p.doubles(3), record: p.any(steps, 4) },
+    };
+  },
   sparseSigns(p, m, n, k) {
     const count = m * Math.min(n, k);
     const arrays = { indptr: p.indices(m + 1, 1), indices: p.indices(count, 1) };
