@@ -7,11 +7,11 @@ import { DenseFeatures, SparseFeatures } from '../../operators/features.js';
 import { SparseMatrix } from '../../operators/sparse.js';
 import { copiedIfSmall } from '../../runtime/buffers.js';
 import { add, copy, rowSums, scale } from '../../runtime/entrywise.js';
-import { requireFinite, RESCALE } from '../../runtime/input.js';
+import { requireFinite, requireNotEmpty, RESCALE, viewOfMatrix } from '../../runtime/input.js';
 import { probeVectors } from '../../runtime/random.js';
 import type { Run } from '../../runtime/run.js';
 import { isTiedToUnknowns, type SolverSettings } from '../../solvers/settings.js';
-import { readFeatures, readWeights } from '../input.js';
+import { readWeights } from '../input.js';
 import { isConstant, Scaling } from '../scaling.js';
 import { FIT_OPTIONS, type FitOptions } from '../training.js';
 import { Design, Frame, type Samples } from './design.js';
@@ -38,9 +38,12 @@ export interface TrainingSet {
   readonly occupied?: Occupied;
 }
 
-export async function readSamples(run: Run, x: unknown): Promise<Samples> {
+/** It is `prepare` that finds an entry that is not finite, in a pass that it makes anyway. */
+export function readSamples(x: unknown): Samples {
   if (x instanceof SparseMatrix) return new SparseFeatures(x);
-  return new DenseFeatures(await readFeatures(run, x, 'x', copiedIfSmall));
+  const matrix = viewOfMatrix(x, 'x', copiedIfSmall);
+  requireNotEmpty(matrix, 'x');
+  return new DenseFeatures(matrix);
 }
 
 /** A column is far if its mean is above 16 deviations: its products would lose over 8 bits. */
@@ -76,6 +79,9 @@ async function frame(
   const shares = await scale(run, await copy(run, View.column(weights)), 1 / total);
 
   const squares = (await x.weightedSquares(run, shares.data)).data;
+  if (x instanceof DenseFeatures && (given || !squares.every(Number.isFinite))) {
+    await requireFinite(run, x.matrix, 'x');
+  }
   // A penalty hides such features, and dense ones are standardised without their squares.
   if (standardize ? x instanceof SparseFeatures : settings.lambda < 1e20 * total * LEAST_SQUARE) {
     await refuseUnderflow(run, x, shares, squares, occupied);

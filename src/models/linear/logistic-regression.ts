@@ -76,7 +76,7 @@ export class LogisticRegression<L extends Label = Label> extends Saveable {
     const { lambda, intercept, standardize } = settings;
     return execute(settings, async (run) => {
       const given = taken(labels, 'labels');
-      const samples = await readSamples(run, x);
+      const samples = readSamples(x);
       const coded = await readLabels<L>(run, given, samples.rows);
       const loss = await lossOf(run, samples, coded, settings);
       const { theta, level, report } = await minimise(run, loss, settings);
@@ -118,7 +118,7 @@ export class LogisticRegression<L extends Label = Label> extends Saveable {
     const settings = readOptions(options, LEAVE_ONE_OUT_OPTIONS);
     return execute(settings, async (run) => {
       const given = taken(labels, 'labels');
-      const samples = await readSamples(run, x);
+      const samples = readSamples(x);
       const coded = await readLabels<L>(run, given, samples.rows);
       const stranger = coded.classes.find((label) => !this.classes.includes(label));
       if (stranger !== undefined) throw invalid('Each label', 'a class of the fit', stranger);

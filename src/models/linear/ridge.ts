@@ -121,7 +121,7 @@ function fitPath(x: unknown, y: unknown, settings: Checked<typeof PATH_OPTIONS>)
   const { lambdas } = settings;
   return execute(settings, async (run) => {
     const given = taken(y, 'y');
-    const samples = await readSamples(run, x);
+    const samples = readSamples(x);
     const targets = await readTargets(run, given, samples.rows);
     const entries = 4 * samples.rows + (lambdas.length + 5) * samples.columns;
     await run.reserve(8 * entries * targets.columns, 'The targets and coefficients');
