@@ -1,11 +1,28 @@
 /** A typed array of unknown length, built within the memory limit. */
 import { allocate, plainIntegers } from '../core/storage.js';
-import { spans } from '../core/view.js';
+import { spans, View } from '../core/view.js';
+import { assign } from '../runtime/entrywise.js';
 import type { Run } from '../runtime/run.js';
 import { SMALLER_FILE } from './input.js';
 
 /** Large enough for huge pages. The part that is not written yet costs nothing. */
 const LARGEST_BLOCK = 2 ** 21;
+
+/** Copies a block that is not needed again. */
+async function move<T extends Float64Array | Int32Array>(
+  run: Run,
+  block: T,
+  target: T,
+): Promise<void> {
+  if (block instanceof Float64Array && target instanceof Float64Array) {
+    await assign(run, View.row(target), View.row(block));
+    return run.release(block);
+  }
+  for (const { begin, end } of spans(block.length, 2 ** 16)) {
+    target.set(block.subarray(begin, end), begin);
+    await run.checkpoint();
+  }
+}
 
 export class Growing<T extends Float64Array | Int32Array> {
   length = 0;
@@ -57,12 +74,7 @@ export class Growing<T extends Float64Array | Int32Array> {
     const whole = this.make(this.length);
     let position = 0;
     for (const block of [...this.blocks.splice(0), this.block.subarray(0, this.used)]) {
-      for (const { begin, end } of spans(block.length, 2 ** 16)) {
-        whole.set(block.subarray(begin, end), position + begin);
-        await this.run.checkpoint();
-      }
-      position += block.length;
-      if (block instanceof Float64Array) await this.run.release(block);
+      await move(this.run, block, whole.subarray(position, (position += block.length)) as T);
     }
     return whole;
   }

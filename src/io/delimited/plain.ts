@@ -11,8 +11,8 @@ import type { Delimiter } from './records.js';
 
 /** The most cells that are read at once, unless one row has more. */
 const MOST_CELLS = 2 ** 18;
-/** The most cells of text that are remembered. It is a power of two. */
-const REMEMBERED = 2 ** 10;
+/** Up to 2¹⁰ cells of text are remembered. */
+const REMEMBERED_BITS = 10;
 
 /** The columns that are wanted, in any order, of which none is in both lists; or all, whatever they hold. */
 export type Wanted =
@@ -28,16 +28,26 @@ export interface PlainRows {
 
 /** Cells of text repeat, and finding one among its predecessors is quicker than decoding it. */
 function cellsOf({ bytes, decode }: StoredLines): StoredLines['decode'] {
-  const seen = new Array<{ begin: number; length: number; cell: string } | undefined>(REMEMBERED);
+  const seen = new Array<{ begin: number; length: number; cell: string } | undefined>(
+    2 ** REMEMBERED_BITS,
+  );
+  const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  // The next four bytes, or the one to three that are left.
+  const wordAt = (k: number, end: number): number =>
+    end - k >= 4
+      ? words.getInt32(k, true)
+      : bytes[k] | (bytes[(k + end) >> 1] << 8) | (bytes[end - 1] << 16);
   return (begin, end) => {
-    let hash = 0;
-    for (let k = begin; k < end; k++) hash = (31 * hash + bytes[k]) & (REMEMBERED - 1);
+    let mixed = 0;
+    for (let k = begin; k < end; k += 4) mixed = Math.imul(mixed ^ wordAt(k, end), 0x9e3779b1);
+    const hash = mixed >>> (32 - REMEMBERED_BITS);
     const known = seen[hash];
     const length = end - begin;
     if (known?.length === length) {
-      let k = 0;
-      while (k < length && bytes[known.begin + k] === bytes[begin + k]) k++;
-      if (k === length) return known.cell;
+      const shift = known.begin - begin;
+      let k = begin;
+      while (k < end && wordAt(k, end) === wordAt(k + shift, end + shift)) k += 4;
+      if (k >= end) return known.cell;
     }
     return (seen[hash] = { begin, length, cell: decode(begin, end).trim() }).cell;
   };
