@@ -54,6 +54,29 @@ describe('NystromFeatures', () => {
       expect((await products(model, [lone]))[0]).toBeCloseTo(1, 12);
     });
 
+    it('draws by rejection with the chances of the full rule, and reads few entries', async () => {
+      // Under a narrow kernel each cluster is one direction, so a second landmark falls on another
+      // cluster in proportion to its size.
+      const sizes = [240, 120, 40];
+      const points = sizes.flatMap((size, c) => Array.from({ length: size }, () => [100 * c]));
+      const [trials, missed] = [600, [0, 0, 0]];
+      const call = vi.spyOn(Run.prototype, 'call');
+      for (let seed = 0; seed < trials; seed++) {
+        const model = await NystromFeatures.fit(points, { kernel, rank: 2, seed });
+        const norms = (await model.transform([[0], [100], [200]])).to2DArray();
+        missed[norms.findIndex((row) => dot(row, row) < 0.5)]++;
+      }
+      const blocks = call.mock.calls.filter(([name]) => name === 'kernelBlock');
+      call.mockRestore();
+      expect(blocks.every(([, { out }]) => Math.max(out.rows, out.columns) < 400)).toBe(true);
+      const p = sizes.map((size) => size / 400);
+      missed.forEach((count, c) => {
+        const [a, b] = p.filter((_, other) => other !== c);
+        const chance = (a * b) / (1 - a) + (a * b) / (1 - b);
+        expect(Math.abs(count - trials * chance)).toBeLessThan(3.5 * Math.sqrt(trials * chance));
+      });
+    });
+
     it('goes on below the rounding of single precision', async () => {
       const many = normalMatrix(3000, 2, 6);
       const model = await NystromFeatures.fit(many, { kernel, rank: 200 });

@@ -42,18 +42,22 @@ interface Proposal {
 /** Proposes about `wanted` pivots from the residual diagonal d, all of them above `floor`. */
 type Rule = (run: Run, d: Float64Array, wanted: number, floor: number) => Promise<Proposal>;
 
+/** Goes through the candidates in turn, and takes each whose residual is still above its bar. */
+export function rejecting(bar: (j: number, initial: number) => number): Proposal['next'] {
+  let j = -1;
+  return (residuals, initial) => {
+    while (++j < residuals.length) {
+      if (residuals[j] > bar(j, initial[j])) return j;
+    }
+    return -1;
+  };
+}
+
 /** Draws with probability ∝ d, and rejects so that the accepted are as if drawn one at a time. */
 const random: Rule = async (run, d, wanted, floor) => {
   const candidates = await weightedDraws(run, d, Math.min(wanted + 8, 128), floor);
   const chances = await uniforms(run, candidates.length);
-  let j = -1;
-  const next: Proposal['next'] = (residuals, initial) => {
-    while (++j < candidates.length) {
-      if (residuals[j] > Math.max(floor, chances[j] * initial[j])) return j;
-    }
-    return -1;
-  };
-  return { candidates, next };
+  return { candidates, next: rejecting((j, initial) => Math.max(floor, chances[j] * initial)) };
 };
 
 /** Takes the largest residual, for as long as no index outside the block can have a larger one. */
@@ -74,7 +78,11 @@ const RULES = { rpcholesky: random, greedy };
 export type PivotRule = keyof typeof RULES;
 
 /** Eliminates up to `limit` candidates from their residual block H. Then H(taken, taken) = LLᵀ. */
-function eliminate(h: View, proposal: Proposal, limit: number): { taken: Int32Array; l: View } {
+export function eliminate(
+  h: View,
+  proposal: Proposal,
+  limit: number,
+): { taken: Int32Array; l: View } {
   const { candidates, next } = proposal;
   const size = candidates.length;
   const initial = Float64Array.from(candidates, (_, j) => h.get(j, j));

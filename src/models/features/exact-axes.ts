@@ -8,10 +8,10 @@ import type { Evaluator } from '../../operators/kernels/evaluator.js';
 import { KernelMap } from '../../operators/kernels/map.js';
 import { copy, rowDots, scale } from '../../runtime/entrywise.js';
 import type { Run } from '../../runtime/run.js';
-import { isWorthStoring } from '../../solvers/plan/costs.js';
+import { CACHE_BYTES, isWorthStoring } from '../../solvers/plan/costs.js';
 import { budgetOf } from '../../solvers/plan/memory.js';
 import { lanczos, lanczosBytes } from './lanczos.js';
-import { typicalRemainder } from './landmarks.js';
+import { typicalRemainder } from './pivots.js';
 import type { Axes } from './saved.js';
 
 /** If so many landmarks leave so little, a few hundred are exact too, and make a smaller model. */
@@ -45,7 +45,8 @@ export async function exactAxes(
     return undefined;
 
   return run.scoped(async () => {
-    const bytes = isWorthStoring(k.structure, run.backendName) ? k.storedBytes(spare) : 0;
+    const repays = k.storedBytes() <= CACHE_BYTES || isWorthStoring(k.structure, run.backendName);
+    const bytes = repays ? k.storedBytes(spare) : 0;
     await run.reserve(bytes, 'The kernel matrix');
     const stored = await k.cached(run, bytes);
     // To centre the features is to deflate the constant vector u. The diagonal of K is 1.

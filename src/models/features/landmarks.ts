@@ -7,16 +7,15 @@ import {
   type Selection,
 } from '../../approximations/selectors/index.js';
 import { count, optional, withDefault } from '../../core/options.js';
-import { all, span, type View } from '../../core/view.js';
+import { all, type View } from '../../core/view.js';
 import { checkKernel, DEFAULT_KERNEL, type Kernel } from '../../operators/kernels/definition.js';
 import type { Evaluator } from '../../operators/kernels/evaluator.js';
 import { KernelMap } from '../../operators/kernels/map.js';
-import { addToDiagonal, copy, dot, gather } from '../../runtime/entrywise.js';
-import { cholesky } from '../../runtime/factorisations.js';
+import { copy, gather } from '../../runtime/entrywise.js';
 import { solveLower } from '../../runtime/products.js';
-import { uniformSample } from '../../runtime/random.js';
 import type { Run } from '../../runtime/run.js';
 import { TRANSFORMER_OPTIONS, type TransformerOptions } from '../embedding.js';
+import { cheapPivots } from './pivots.js';
 
 export interface LandmarkOptions extends TransformerOptions {
   /** A definite kernel; Gaussian with the median σ by default. */
@@ -46,9 +45,6 @@ export interface Landmarks {
   readonly root: View;
 }
 
-/** Random pivots let the rounding of single precision grow a thousandfold. */
-const LEAST_SINGLE_PIVOT = 1e-4;
-
 const NO_FEATURES = {
   subject: 'The kernel matrix',
   remedy:
@@ -75,7 +71,7 @@ export function chooseLandmarks(
     const order = isRule && selection !== 'uniform' ? points.rows : size;
     await run.reserve(columnBytes(order, size), `Choosing ${size} landmarks`, 'Lower the rank');
     const indices =
-      (selection === 'rpcholesky' ? await pivotsInSingle(run, k, size) : undefined) ??
+      (selection === 'rpcholesky' ? await cheapPivots(run, k, size) : undefined) ??
       (await selectColumns(run, k, selection, wanted, DEFAULT_EPSILON)).indices;
     const core = await factorCore(run, await k.block(run, indices, indices), DEFAULT_EPSILON);
     const kept = Math.min(core.rank, wanted);
@@ -86,43 +82,6 @@ export function chooseLandmarks(
     };
   };
   return withRemedy(NO_FEATURES, () => run.scoped(choose));
-}
-
-/**
- * About how much of a point's unit diagonal entry `size` landmarks leave unexplained: the mean of
- * the last pivots of a uniform sample. A small shift lets equal points be among them.
- */
-export async function typicalRemainder(run: Run, k: KernelMap, size: number): Promise<number> {
-  const sample = await uniformSample(run, k.rows, size);
-  const w = await addToDiagonal(run, await k.block(run, sample, sample), 1e-10);
-  const last = (await cholesky(run, w))?.diagonal.rowsIn(span(Math.floor(0.9 * size), size));
-  return last ? (await dot(run, last, last)) / last.rows : 0;
-}
-
-/**
- * Pivots need few digits, and come twice as fast in single precision: unless the remainder falls to
- * its rounding before there are enough of them.
- */
-async function pivotsInSingle(
-  run: Run,
-  k: KernelMap,
-  size: number,
-): Promise<Int32Array | undefined> {
-  const repays = k.rows >= 4 * size && k.rows * size >= 2 ** 18 && run.backendName === 'native';
-  if (!repays || 4 * k.x.size > run.room) return undefined;
-  return run.scoped(async () => {
-    const single = await k.inSingle(run);
-    if (!single || single.noise > (LEAST_SINGLE_PIVOT / 100) * Math.sqrt(k.rows)) return undefined;
-    if ((await typicalRemainder(run, k, size)) < LEAST_SINGLE_PIVOT) return undefined;
-    const { indices } = await selectColumns(
-      run,
-      single.map,
-      'rpcholesky',
-      size,
-      LEAST_SINGLE_PIVOT,
-    );
-    return indices.length === size ? indices : undefined;
-  });
 }
 
 /** Writes φ of each embedded point to a row of `out`. */

@@ -13,6 +13,8 @@ import type { NystromPlan, Problem } from './problem.js';
 
 /** Reading one double from memory. Measured: 40 GB/s, against 160 GFLOP/s. */
 const READ = 24;
+/** What a server's last cache holds, and gives back faster than any kernel entry is computed. */
+export const CACHE_BYTES = 2 ** 25;
 /** One call to a primitive, with the promise and the array around it. Measured: 5 µs. */
 const CALL = 8e5;
 /** The first write to a double of a new array, with its page fault. Measured. */
@@ -194,6 +196,11 @@ function sparseProductCost(rows: number, nonzeros: number, vectors: number): num
 export function kernelEntryCost({ evaluation, features }: KernelStructure): number {
   const { fixed, feature } = KERNEL_ENTRY[evaluation];
   return fixed + feature * features;
+}
+
+/** The row of a partial Cholesky factor of this rank, for one point. */
+export function candidateCost(kernel: KernelStructure, rank: number): number {
+  return rank * (rank + kernelEntryCost(kernel));
 }
 
 /** With few features, the addon computes an entry about as fast as it reads one. */
