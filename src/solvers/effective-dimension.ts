@@ -9,7 +9,7 @@ import { add, copy, rowDots } from '../runtime/entrywise.js';
 import { gaussianMatrix } from '../runtime/random.js';
 import { execute, type Run, RUN_OPTIONS, type RunOptions } from '../runtime/run.js';
 import { buildPreconditioner } from './nystrom-preconditioner.js';
-import { PILOT_RANK } from './plan/costs.js';
+import { PILOT_RANK } from './plan/thresholds.js';
 import type { Preconditioner } from './preconditioners/nystrom.js';
 import type { Recipe } from './preconditioners/recipe.js';
 import { SOLVER_OPTIONS } from './settings.js';

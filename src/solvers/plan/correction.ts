@@ -1,5 +1,5 @@
 /** The sparse correction of a Nyström preconditioner: its sizes, and how much it is expected to help. */
-import { SCREENING } from './costs.js';
+import { SCREENING } from './thresholds.js';
 
 /** The neighbours among which a plan chooses, and the most that a caller gets. */
 export const NEIGHBOR_CHOICES = [16, 32, 48, 64];

@@ -1,7 +1,7 @@
 /** When a solve gives up its stage for a later one. A wrong guess then costs a small factor. */
 import { isSparse } from '../../operators/structure.js';
-import { FORESIGHT, LAST_RESORT, SPARSE_STANDSTILL } from './costs.js';
 import type { Fallback, Problem } from './problem.js';
+import { FORESIGHT, LAST_RESORT, SPARSE_STANDSTILL } from './thresholds.js';
 
 export interface Work {
   /** The cost of all that has been done for this shift. */

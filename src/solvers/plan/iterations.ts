@@ -2,6 +2,14 @@
 import type { Precision } from '../../core/storage.js';
 import { type DataStructure, isSparse } from '../../operators/structure.js';
 import * as costs from './costs.js';
+import {
+  COSTLY_PRODUCT,
+  LUCKY_SOLVE,
+  PATIENCE,
+  PILOT_RANK,
+  TYPICAL_ITERATIONS,
+  TYPICAL_RANK,
+} from './thresholds.js';
 import type { Approach } from './least-squares.js';
 import { budgetOf, mayBeSingular, storedBytes, workBytes } from './memory.js';
 import type { Fallback, Iterations, Plan, Problem } from './problem.js';
@@ -91,9 +99,9 @@ export function planIterations(shape: Shape, approach: Approach): Ladder {
   const workload = workloadOf(shape, inDouble);
   const building = (rank: number): number => costs.growthCost(structure, order, nystrom, [0, rank]);
   for (const rank of [4, 2, 1].map((part) => Math.floor(nystrom.maxRank / part))) {
-    if (rank <= costs.PILOT_RANK) continue;
-    const solving = costs.TYPICAL_ITERATIONS.nystrom * iterationCost(workload, rank, 'double');
-    const after = costs.PATIENCE.rank * (building(rank) + workload.batches * solving);
+    if (rank <= PILOT_RANK) continue;
+    const solving = TYPICAL_ITERATIONS.nystrom * iterationCost(workload, rank, 'double');
+    const after = PATIENCE.rank * (building(rank) + workload.batches * solving);
     const stage = { ...inDouble, preconditioner: { ...nystrom, leastRank: rank } };
     fallbacks.push({ name: 'rank', stage, after });
   }
@@ -104,14 +112,14 @@ export function planIterations(shape: Shape, approach: Approach): Ladder {
   const isCostly =
     structure.kind !== 'kernel' &&
     problem.maxIterations === undefined &&
-    costs.productCost(structure, order, 1) >= costs.COSTLY_PRODUCT;
+    costs.productCost(structure, order, 1) >= COSTLY_PRODUCT;
   if (preconditioner !== 'auto' || !(sparse || isCostly)) return { first, fallbacks, cost };
   const plain = {
     ...first,
     preconditioner: { kind: nystrom.isScaled ? 'diagonal' : 'none' },
   } as const;
   const after = Math.min(
-    costs.PATIENCE[sparse ? 'sparsePilot' : 'pilot'] * building(costs.PILOT_RANK),
+    PATIENCE[sparse ? 'sparsePilot' : 'pilot'] * building(PILOT_RANK),
     (maxIterations / 2) * iterationCost(workload, 0, 'double'),
   );
   const later = fallbacks.map((fallback) => ({ ...fallback, after: after + fallback.after }));
@@ -167,7 +175,7 @@ function singleIsFaster(shape: Shape, budget: number): boolean {
     const { held } = workloadOf(shape, products);
     return (
       costs.storingCost(structure, order, held) +
-      costs.TYPICAL_ITERATIONS.nystrom * costs.productCost(structure, order, width, held)
+      TYPICAL_ITERATIONS.nystrom * costs.productCost(structure, order, width, held)
     );
   };
   const corrections = Math.ceil(Math.log(tolerance) / Math.log(singleNoise / mu / 10));
@@ -180,7 +188,7 @@ function singleIsFaster(shape: Shape, budget: number): boolean {
 export function luckyCost(shape: Shape, stage: Iterations): number {
   const workload = workloadOf(shape, stage);
   const { structure, order, held, batches } = workload;
-  const { rank, steps, start } = costs.LUCKY_SOLVE;
+  const { rank, steps, start } = LUCKY_SOLVE;
   const { preconditioner: plan, precision } = stage;
   const growing = plan.kind === 'nystrom' ? costs.growthCost(structure, order, plan, [0, rank]) : 0;
   const solving = batches * steps * iterationCost(workload, rank, precision);
@@ -206,11 +214,11 @@ function typicalCost(shape: Shape, stage: Iterations): number {
     return total(costs.krillCost(centres, preconditioner.sketchSize), steps, 0, 'double');
   }
   // The typical counts are for eight digits.
-  const { nystrom, diagonal } = costs.TYPICAL_ITERATIONS;
+  const { nystrom, diagonal } = TYPICAL_ITERATIONS;
   if (preconditioner.kind !== 'nystrom') return total(0, (diagonal * digits) / 8, 0, 'double');
   const { precision, maxRank } = preconditioner;
-  const typical = structure.kind === 'kernel' ? costs.TYPICAL_RANK * Math.sqrt(order) : 0;
-  const rank = Math.min(Math.max(typical, costs.PILOT_RANK), maxRank);
+  const typical = structure.kind === 'kernel' ? TYPICAL_RANK * Math.sqrt(order) : 0;
+  const rank = Math.min(Math.max(typical, PILOT_RANK), maxRank);
   const setUp =
     costs.growthCost(structure, order, preconditioner, [0, rank]) +
     costs.woodburyCost(order, rank, precision);

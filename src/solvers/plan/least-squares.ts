@@ -7,9 +7,10 @@
  * smaller margin will do.
  */
 import type { DataStructure } from '../../operators/structure.js';
-import { CHEAP_ROW_SPACE, rowSpaceCost } from './costs.js';
+import { rowSpaceCost } from './costs.js';
 import { gramBytes, LEAST_EIGENVALUE, revealingBytes, rowSpaceBytes } from './memory.js';
 import type { Problem, Side } from './problem.js';
+import { CHEAP_ROW_SPACE } from './thresholds.js';
 
 /** The error of the answer may be this many times the tolerance. */
 export const ANSWER_ALLOWANCE = 100;

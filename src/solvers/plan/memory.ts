@@ -11,7 +11,8 @@ import { ROUNDOFF } from '../../runtime/entrywise.js';
 import { sparedBytes } from '../../runtime/memory.js';
 import { PANEL_ENTRIES } from '../least-squares/panels.js';
 import { candidatesFor, LISTED_CANDIDATES, searchedFeatures } from './correction.js';
-import { formsByNonzeros, isPivoting, isWorthStoring, PILOT_RANK } from './costs.js';
+import { formsByNonzeros, isPivoting, isWorthStoring } from './costs.js';
+import { PILOT_RANK } from './thresholds.js';
 import type { NystromPlan, Problem } from './problem.js';
 
 /** The arrays of n × width that block PCG holds, with those that wait for the collector. */

@@ -1,6 +1,14 @@
 /** The one function that decides how a system is solved, for `solve` and for every model. */
 import type { SolvePlan } from '../../core/report.js';
 import * as costs from './costs.js';
+import {
+  DIRECT_PREFERENCE,
+  FEATURE_PREFERENCE,
+  LEAST_ITERATING,
+  LUCKY_SOLVE,
+  PATIENCE,
+  SAFETY_PREFERENCE,
+} from './thresholds.js';
 import { centresOf, type Ladder, luckyCost, planIterations, type Shape } from './iterations.js';
 import { approachOf, isWide } from './least-squares.js';
 import {
@@ -42,8 +50,8 @@ export function makePlan(problem: Problem): Plan {
   // Iterations that the caller asked for give way only if they fail, and only in least squares.
   const isOpen = problem.solver === 'auto' && problem.preconditioner === 'auto';
   if (!isOpen && !problem.leastSquares) return { ...shape, first, fallbacks, cost };
-  const notBefore = problem.purpose === 'system' ? costs.LEAST_ITERATING : 0;
-  const patience = direct.fits ? 1 : costs.PATIENCE.sparedMemory;
+  const notBefore = problem.purpose === 'system' ? LEAST_ITERATING : 0;
+  const patience = direct.fits ? 1 : PATIENCE.sparedMemory;
   const after = isOpen ? Math.max((patience * direct.cost) / problem.shifts, notBefore) : Infinity;
   const cheaper = fallbacks.filter(({ name, after: own }) => name === 'double' || own < after);
   const last: Fallback = { name: 'direct', stage: direct.stage, after, notBefore };
@@ -80,7 +88,7 @@ export function summaryOf(stage: Stage): SolvePlan {
 export function prefersFeatures(byFeatures: Plan, byKernel: Plan, greatest: number): boolean {
   const { problem } = byFeatures;
   const isSafe = problem.mu >= SAFE_KERNEL_SHIFT * greatest;
-  const { factor, cost } = isSafe ? { factor: 1, cost: 0 } : costs.FEATURE_PREFERENCE;
+  const { factor, cost } = isSafe ? { factor: 1, cost: 0 } : FEATURE_PREFERENCE;
   if (problem.structure.kind !== 'gram' || problem.structure.data.kind !== 'monomials')
     return false;
   // Centres that span only some of the features need a basis; and the dual side holds every row.
@@ -140,17 +148,16 @@ function startsDirect(
   if (solver === 'direct' || problem.order === 0 || problem.definiteness === 'indefinite')
     return true;
   if (!direct.fits) return false;
-  const { factor, cost: bearable } = costs.SAFETY_PREFERENCE;
+  const { factor, cost: bearable } = SAFETY_PREFERENCE;
   const isBearable = direct.cost <= Math.max(factor * cost, bearable);
   if (!shape.isTrusted && isBearable && problem.maxIterations === undefined) return true;
   if (solver === 'pcg' || preconditioner !== 'auto') return false;
   if (!leastSquares) {
     return (
-      needsFactorisation(problem) ||
-      direct.cost <= costs.LUCKY_SOLVE.factor * luckyCost(shape, first)
+      needsFactorisation(problem) || direct.cost <= LUCKY_SOLVE.factor * luckyCost(shape, first)
     );
   }
   // The sketch of KRILL is inverted with λ, and a model on centres keeps it for its variances.
   if (centresOf(problem) && problem.mu === 0) return true;
-  return direct.cost <= costs.DIRECT_PREFERENCE * cost;
+  return direct.cost <= DIRECT_PREFERENCE * cost;
 }

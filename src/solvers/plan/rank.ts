@@ -11,6 +11,17 @@ import {
   searchedFeatures,
 } from './correction.js';
 import * as costs from './costs.js';
+import {
+  CHEBYSHEV_SHARE,
+  EXPLORING,
+  PAST_CAP,
+  PILOT_RANK,
+  RANK_CEILING,
+  REMAINDER,
+  SPENT_SINGLE,
+  WORTH_PROBING,
+  pivotLag,
+} from './thresholds.js';
 import { correctionBytes, nystromBytes } from './memory.js';
 import type { NystromPlan, Problem } from './problem.js';
 
@@ -47,7 +58,7 @@ export function planNystrom(
 
   const fixed = recipe.rank ?? (typeof selection === 'object' ? selection.length : undefined);
   const isOpen = fixed === undefined && strategy === 'cost';
-  const ceiling = recipe.maxRank ?? (isOpen ? costs.RANK_CEILING * Math.sqrt(order) : Infinity);
+  const ceiling = recipe.maxRank ?? (isOpen ? RANK_CEILING * Math.sqrt(order) : Infinity);
   let maxRank = Math.floor(Math.min(fixed ?? Infinity, ceiling, order));
   while (fixed === undefined && maxRank > 0 && bytesAt(maxRank) > budget) {
     maxRank = Math.floor(0.95 * maxRank);
@@ -121,7 +132,7 @@ export function isWorthProbing(workload: Workload, plan: NystromPlan, seen: Spec
   const least = { rank: seen.rank, neighbors: NEIGHBOR_CHOICES[0] };
   if (!hasRoom(workload, plan, seen.rank, least)) return false;
   const { cost } = bestRank(workload, plan, seen);
-  return cost > costs.WORTH_PROBING * correctionCost(workload, plan, least);
+  return cost > WORTH_PROBING * correctionCost(workload, plan, least);
 }
 
 /** Whether to take a step beyond the rank that a correction seems to need, and still have room for it. */
@@ -132,7 +143,7 @@ export function isWorthExploring(
   seen: Spectrum,
   next: number,
 ): boolean {
-  const { share, rank, decay } = costs.EXPLORING;
+  const { share, rank, decay } = EXPLORING;
   if (outlook.neighbors === 0 || next <= seen.rank) return false;
   if (next > rank && seen.decay < decay) return false;
   const growing = costs.growthCost(workload.structure, workload.order, plan, [0, next]);
@@ -142,7 +153,7 @@ export function isWorthExploring(
 /** Chebyshev's bound on the iterations of CG, at the condition number 1 + `ratio`. */
 function iterationsAt(ratio: number, tolerance: number): number {
   const root = Math.sqrt(1 + ratio);
-  return 1 + (costs.CHEBYSHEV_SHARE * Math.log(2 / tolerance)) / Math.log1p(2 / (root - 1));
+  return 1 + (CHEBYSHEV_SHARE * Math.log(2 / tolerance)) / Math.log1p(2 / (root - 1));
 }
 
 /**
@@ -155,7 +166,7 @@ export function outgrowsSingle(
   { rank, error, mu }: Pick<Spectrum, 'rank' | 'error' | 'mu'>,
 ): boolean {
   const { structure, order, held, batches } = workload;
-  const { error: share, ranks, steps } = costs.SPENT_SINGLE;
+  const { error: share, ranks, steps } = SPENT_SINGLE;
   const again =
     costs.growthCost(structure, order, { source, precision: 'double' }, [0, ranks * rank]) +
     costs.storingCost(structure, order, { ...held, precision: 'double' });
@@ -181,7 +192,7 @@ export interface Spectrum {
 
 /** What CG behaves as if the least eigenvalue of A − Â were. */
 function leastOfRemainder({ error, level, mu, screening }: Spectrum): number {
-  const { flat, condition, screened, crowded } = costs.REMAINDER;
+  const { flat, condition, screened, crowded } = REMAINDER;
   if (!screening) return ((Math.min((flat * level) / error, 1) || 0) ** 2 * error) / condition;
   const variance = Math.max(Math.exp(Math.min(...screening.logVariances)) - mu, 0);
   const typical = variance * (Math.min(variance / screening.level, 1) || 0) ** screened;
@@ -211,7 +222,7 @@ export function bestRank(workload: Workload, plan: NystromPlan, seen: Spectrum):
   const least = Math.max(seen.mu, error * (Math.log(2 / tolerance) / (2 * mostSteps)) ** 2);
 
   const floor = leastOfRemainder(seen);
-  const lag = costs.isPivoting(source) ? costs.pivotLag(seen.decay) : 1;
+  const lag = costs.isPivoting(source) ? pivotLag(seen.decay) : 1;
 
   const outlookAt = (rank: number, neighbors: number): Outlook => {
     const left = rank === 0 ? seen.norm : seen.error * (seen.rank / rank) ** seen.decay;
@@ -226,7 +237,7 @@ export function bestRank(workload: Workload, plan: NystromPlan, seen: Spectrum):
         : left / (rank > 0 ? lag : 1) / (least + floor * Math.sqrt(Math.min(left / seen.error, 1)));
     const steps = rank < order ? iterationsAt(excess, tolerance) : 1;
     const late = 'sketch' in source ? Math.max(steps - maxIterations / 2, 0) : 0;
-    const risk = Math.min(costs.PAST_CAP.each * late, costs.PAST_CAP.most);
+    const risk = Math.min(PAST_CAP.each * late, PAST_CAP.most);
     const solving = steps * iterationCost(workload, rank, precision, neighbors) + risk;
     const inverting = 'sketch' in source ? 0 : costs.woodburyCost(order, rank, precision);
     const growing = costs.growthCost(structure, order, plan, [seen.rank, rank]);
@@ -241,7 +252,7 @@ export function bestRank(workload: Workload, plan: NystromPlan, seen: Spectrum):
     for (const rank of [0, ...ranksBetween(seen.rank, maxRank)]) outlooks.push(outlookAt(rank, 0));
   }
   // A correction may stand on only the first columns of the factor.
-  const first = Math.min(plan.leastRank ?? costs.PILOT_RANK, seen.rank);
+  const first = Math.min(plan.leastRank ?? PILOT_RANK, seen.rank);
   for (const rank of screening ? ranksBetween(first, maxRank) : []) {
     const choices = plan.neighbors === 'cost' ? NEIGHBOR_CHOICES : [plan.neighbors];
     for (const neighbors of choices) {

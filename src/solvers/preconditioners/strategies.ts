@@ -9,7 +9,7 @@ import { eigh } from '../../runtime/factorisations.js';
 import { gram } from '../../runtime/products.js';
 import type { Run } from '../../runtime/run.js';
 import type { Screening, Variances } from '../plan/correction.js';
-import { growthCost, PILOT_RANK, PROBING } from '../plan/costs.js';
+import { growthCost } from '../plan/costs.js';
 import type { NystromPlan } from '../plan/problem.js';
 import {
   askedNeighbors,
@@ -20,6 +20,7 @@ import {
   isWorthProbing,
   type Workload,
 } from '../plan/rank.js';
+import { PILOT_RANK, PROBING } from '../plan/thresholds.js';
 
 export interface Search {
   /** The matrix that is approximated. */
