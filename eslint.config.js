@@ -63,5 +63,6 @@ export default defineConfig(
     },
   },
   layerRules,
+  { files: ['**/*.cts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: ['test/**', '*.config.js'], extends: [typescript.configs.disableTypeChecked] },
 );

@@ -6,6 +6,8 @@ const project = (name, files) => ({
 });
 
 export default defineConfig({
+  // Vite's default leaves out .cts.
+  oxc: { include: /\.[cm]?ts$/ },
   test: {
     // A process per file: the addon's thread pool and its settings belong to the whole process.
     pool: 'forks',

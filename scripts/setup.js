@@ -134,7 +134,7 @@ const facade = buildStep({
     console.error('Compiling the TypeScript');
     // tsc leaves the output of a deleted source behind.
     for (const file of filesUnder('dist')) {
-      const source = file.replace(/^dist/, 'src').replace(/\.(js|d\.ts)$/, '.ts');
+      const source = file.replace(/^dist/, 'src').replace(/\.(?:d\.)?(c?)[jt]s$/, '.$1ts');
       if (!existsSync(source)) rmSync(file);
     }
     const args = ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.build.json'];

@@ -1,16 +1,15 @@
-import { createRequire } from 'node:module';
 import type { Binding } from '../../binding.js';
 import { fromBackend, NystromError } from '../core/errors.js';
 import { loadAddon } from './addon.js';
 import type * as Js from './js/index.js';
 import { requireKnownAnswers } from './known-answers.js';
+import onDemand from './on-demand.cjs';
 
 export type BackendName = 'native' | 'js';
 
-/** `require` is the one way to load a module both on demand and at once. */
 function loadJsBackend(): Binding {
   try {
-    return (createRequire(import.meta.url)('./js/index.js') as typeof Js).jsBackend;
+    return (onDemand.jsBackend() as typeof Js).jsBackend;
   } catch (cause) {
     if ((cause as NodeJS.ErrnoException).code !== 'ERR_REQUIRE_ESM') throw cause;
     throw new NystromError(

@@ -11,7 +11,9 @@ export function clusterFailed(message: string): NystromError {
 
 async function loadPeers(): Promise<{ bullmq: typeof BullMq; Client: typeof Redis }> {
   try {
-    const [bullmq, ioredis] = await Promise.all([import('bullmq'), import('ioredis')]);
+    // esbuild lets a package be absent only if its import is awaited, by itself, inside a `try`.
+    const bullmq = await import('bullmq');
+    const ioredis = await import('ioredis');
     // Before 5.2.5, ioredis exports its client only as the default.
     return { bullmq, Client: ioredis.default as unknown as typeof Redis };
   } catch (cause) {

@@ -66,12 +66,12 @@ describe('with no addon', () => {
     );
   });
 
-  it('the native backend gives the cause and both remedies', async () => {
+  it('the native backend gives the cause and the remedies', async () => {
     expect(await resultOf(program(), packageWith('node_modules'))).toEqual({
       name: 'NystromError',
       code: 'ADDON_UNAVAILABLE',
       message: expect.stringMatching(
-        /did not load on \w+-\w+: \w.*npm run setup.*backend: 'js'.*NYSTROM_BACKEND=js/s,
+        /did not load on \w+-\w+: \w.*npm run setup.*--external:nystrom.*backend: 'js'.*NYSTROM_BACKEND=js/s,
       ),
     });
   });

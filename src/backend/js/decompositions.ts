@@ -2,16 +2,16 @@
  * The routines that ml-matrix supplies. They cannot pause, and their iterations need not end on NaN
  * or after an overflow, so each gets a finite matrix of moderate scale.
  */
-import { createRequire } from 'node:module';
 import type * as MlMatrix from 'ml-matrix';
 import type { Primitives, Strided } from '../../../binding.js';
+import onDemand from '../on-demand.cjs';
 import { demandFinite, geqrf, normalise } from './factorisations.js';
 import { multiply } from './products.js';
 import { at, demandShape, fill, forEachEntry, hasShape, transposed, zeros } from './steps.js';
 import type { Steps } from './steps.js';
 
 // Not an import: `require` of this backend fails if it shares a module with a pending `import()`.
-const ml = createRequire(import.meta.url)('ml-matrix') as typeof MlMatrix;
+const ml = onDemand.mlMatrix() as typeof MlMatrix;
 
 function* toMl(
   { rows, columns }: Strided,
