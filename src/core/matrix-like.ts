@@ -4,8 +4,23 @@ import { describe, invalid, mustBe, NystromError, requireCount } from './errors.
 import { integerFrom, isRecord } from './options.js';
 import { plainArray, requireConvertible } from './storage.js';
 
+/** Spelt out, so that our declarations compile without Node's. */
+type TypedArray =
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray
+  | Int16Array
+  | Uint16Array
+  | Int32Array
+  | Uint32Array
+  | BigInt64Array
+  | BigUint64Array
+  | (typeof globalThis extends { Float16Array: { prototype: infer Half } } ? Half : never)
+  | Float32Array
+  | Float64Array;
+
 /** A `number[]` or any typed array. */
-export type Vector = readonly number[] | NodeJS.TypedArray;
+export type Vector = readonly number[] | TypedArray;
 
 /** An ndarray of scijs (with `stride`) or stdlib (with `strides`). */
 export interface NdArrayLike {

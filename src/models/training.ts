@@ -1,4 +1,5 @@
 /** The options, checks and report that supervised models share. */
+import type { Matrix } from '../core/matrix.js';
 import type { Vector } from '../core/matrix-like.js';
 import { boolean, type Checked, nonNegative, withDefault } from '../core/options.js';
 import type { SolveReport } from '../core/report.js';
@@ -8,6 +9,17 @@ import { type Run, RUN_OPTIONS, type RunOptions } from '../runtime/run.js';
 import { MOST_UNEXPLAINED } from '../solvers/methods/stopping.js';
 import { SOLVER_OPTIONS, type SolverOptions, type SolverSettings } from '../solvers/settings.js';
 import { reportOf, type Solution, toResult } from '../solvers/solution.js';
+
+/**
+ * A model's predictions. Where the type leaves open whether they are a vector or a matrix, as after
+ * `load`, they may be indexed and iterated as a vector. `instanceof Float64Array` tells for certain.
+ */
+export type Predictions<Shape> = Shape &
+  ([Shape] extends [Float64Array]
+    ? unknown
+    : [Shape] extends [Matrix]
+      ? unknown
+      : { readonly [row: number]: number } & Iterable<number>);
 
 export interface FitOptions extends SolverOptions, RunOptions {
   /** The penalty; 1 by default. It is not scaled by the number of rows: it is scikit-learn's `alpha`. */

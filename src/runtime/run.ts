@@ -9,6 +9,14 @@ import { turnIfOverdue } from './pacing.js';
 import { backend, backendName, memoryLimit } from './settings.js';
 import { runIfTiny } from './tiny.js';
 
+// Our declarations name these two. They merge with those of Node or the DOM, and need neither.
+declare global {
+  /* eslint-disable @typescript-eslint/no-empty-object-type */
+  interface AbortSignal {}
+  interface URL {}
+  /* eslint-enable @typescript-eslint/no-empty-object-type */
+}
+
 export interface Progress {
   /** What is being computed, such as `kernel`, `approximation`, `preconditioner` or `solve`. */
   readonly phase: string;

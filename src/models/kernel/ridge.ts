@@ -8,7 +8,7 @@ import { execute, RUN_OPTIONS, type RunOptions } from '../../runtime/run.js';
 import { type Contents, Saveable } from '../../saving/write.js';
 import { type FeatureMatrix, readFeatures, readTargets, readWeights } from '../input.js';
 import { Scaling } from '../scaling.js';
-import type { FitReport } from '../training.js';
+import type { FitReport, Predictions } from '../training.js';
 import { fitMachine } from './fit.js';
 import { type KernelFitOptions, readKernelOptions, type SettledKernel } from './options.js';
 import { kernelRidgeContents, type KernelRidgeState } from './saved.js';
@@ -73,13 +73,13 @@ export class KernelRidge<
     });
   }
 
-  async predict(x: FeatureMatrix, options?: RunOptions): Promise<Prediction> {
+  async predict(x: FeatureMatrix, options?: RunOptions): Promise<Predictions<Prediction>> {
     const { machine, targetScaling, isVector } = this.#state;
     return execute(readOptions(options, RUN_OPTIONS), async (run) => {
       const values = await machine.evaluate(run, x);
       await targetScaling?.undo(run, values);
       await requireFinite(run, values, 'The predictions', RESCALE);
-      return (await toColumns(run, values, isVector)) as Prediction;
+      return (await toColumns(run, values, isVector)) as Predictions<Prediction>;
     });
   }
 
@@ -87,7 +87,7 @@ export class KernelRidge<
    * The Gaussian-process variance of the latent function, with noise `lambda`, in the shape and the
    * squared units of `predict`. It is never negative.
    */
-  async variance(x: FeatureMatrix, options?: RunOptions): Promise<Prediction> {
+  async variance(x: FeatureMatrix, options?: RunOptions): Promise<Predictions<Prediction>> {
     const { machine, posterior, targetScaling, isVector } = this.#state;
     return execute(readOptions(options, RUN_OPTIONS), async (run) => {
       const shared = await machine.variance(run, x, posterior);
@@ -96,7 +96,7 @@ export class KernelRidge<
       const units = targetScaling && View.row(targetScaling.deviation.map((unit) => unit ** 2));
       const values = await combine(run, View.zeros(shared.rows, targets), { a: shared, b: units });
       await requireFinite(run, values, 'The variances', RESCALE);
-      return (await toColumns(run, values, isVector)) as Prediction;
+      return (await toColumns(run, values, isVector)) as Predictions<Prediction>;
     });
   }
 }

@@ -19,7 +19,7 @@ import { execute, RUN_OPTIONS, type RunOptions } from '../../runtime/run.js';
 import { type Contents, Saveable } from '../../saving/write.js';
 import { LeastSquares, planLeastSquares } from '../../solvers/least-squares/solver.js';
 import { readTargets } from '../input.js';
-import { acceptSolution, type FitReport } from '../training.js';
+import { acceptSolution, type FitReport, type Predictions } from '../training.js';
 import { LinearFunction } from './function.js';
 import {
   type FeatureMatrix,
@@ -97,10 +97,12 @@ export class Ridge<
   }
 
   /** A copy of θ, in the units of the data: a row for each feature, and a column for each target. */
-  get coefficients(): Prediction {
+  get coefficients(): Predictions<Prediction> {
     const { rows, columns, entries } = this.#state.f.coefficients;
     const data = entries.slice();
-    return (this.#state.isVector ? data : new Matrix(rows, columns, data)) as Prediction;
+    return (
+      this.#state.isVector ? data : new Matrix(rows, columns, data)
+    ) as Predictions<Prediction>;
   }
 
   /** The constant term b: a number, or one for each column of a matrix of targets. */
@@ -109,10 +111,10 @@ export class Ridge<
     return (this.#state.isVector ? intercepts[0] : intercepts) as this['intercept'];
   }
 
-  async predict(x: FeatureMatrix, options?: RunOptions): Promise<Prediction> {
+  async predict(x: FeatureMatrix, options?: RunOptions): Promise<Predictions<Prediction>> {
     return execute(readOptions(options, RUN_OPTIONS), async (run) => {
       const { f, isVector } = this.#state;
-      return (await toColumns(run, await f.evaluate(run, x), isVector)) as Prediction;
+      return (await toColumns(run, await f.evaluate(run, x), isVector)) as Predictions<Prediction>;
     });
   }
 }
