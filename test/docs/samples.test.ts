@@ -1,4 +1,4 @@
-/** Runs the samples of each page as one program, on the built package. */
+/** Compiles and runs the samples of each page as one program, on the built package. */
 import { execFile } from 'node:child_process';
 import {
   existsSync,
@@ -15,6 +15,8 @@ import { promisify } from 'node:util';
 import ts from 'typescript';
 import { afterAll, describe, expect, it } from 'vitest';
 import { hasRedis, kill, startRedis, startWorkerProcess } from '../../bench/harness/redis.js';
+import * as nystrom from '../../src/index.js';
+import { compile } from '../support/compile.js';
 
 const pages = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)]
   .filter((path) => path.endsWith('.md'))
@@ -25,20 +27,15 @@ const samplesOf = (text) =>
 
 /** The names that the reference pages leave to the reader. The README and the guide use none. */
 const GIVEN = `
-  import * as nystromExports from 'nystrom';
-  import { KernelRidgeRegression as Regression } from 'nystrom/ml';
-  {
-    const x = Array.from({ length: 1100 }, (_, i) => [Math.sin(i), Math.cos(3 * i)]);
-    const y = x.map(([u, v]) => u * v);
-    const k = nystromExports.kernelMatrix(x, { type: 'gaussian', sigma: 1 });
-    Object.assign(globalThis, nystromExports, {
-      KernelRidgeRegression: Regression,
-      x, y, k, a: k, points: x, xNew: x.slice(0, 3), other: y,
-      labels: y.map((value) => value > 0),
-      rows: y.slice(0, 40).map((price, i) => ({ price, carat: i, cut: 'Ideal', sold: new Date(i * 1e9) })),
-      inputs: x, outputs: y.map((value) => [value]),
-    });
-  }`;
+  import { ${Object.keys(nystrom).join(', ')} } from 'nystrom';
+  import { KernelRidgeRegression } from 'nystrom/ml';
+  const x = Array.from({ length: 1100 }, (_, i) => [Math.sin(i), Math.cos(3 * i)]);
+  const y = x.map(([u, v]) => u * v);
+  const k = kernelMatrix(x, { type: 'gaussian', sigma: 1 });
+  const a = k, points = x, xNew = x.slice(0, 3), other = y;
+  const labels = y.map((value) => value > 0);
+  const rows = y.slice(0, 40).map((price, i) => ({ price, carat: i, cut: 'Ideal', sold: new Date(i * 1e9) }));
+  const inputs = x, outputs = y.map((value) => [value]);`;
 const SELF_CONTAINED = ['README.md', 'docs/getting-started.md', 'docs/tutorial.md'];
 
 function programOf({ path, text }) {
@@ -46,7 +43,9 @@ function programOf({ path, text }) {
   if (SELF_CONTAINED.includes(path)) return samples.join('\n');
   // Each sample gets a scope of its own, in which its imports become dynamic.
   const dynamic = (sample) =>
-    sample.replace(/^import (\{.*?\}) from (.*?);/gms, 'const $1 = await import($2);');
+    sample
+      .replace(/^import type \{ (\w+) \} from (.*?);/gm, 'type $1 = import($2).$1;')
+      .replace(/^import (\{.*?\}) from (.*?);/gms, 'const $1 = await import($2);');
   return [GIVEN, ...samples.map((sample) => `{\n${dynamic(sample)}}`)].join('\n');
 }
 
@@ -72,6 +71,12 @@ async function run(page, env = {}) {
 describe('the samples', () => {
   const page = (path) => pages.find((candidate) => candidate.path === path);
   const special = ['README.md', 'docs/tutorial.md', 'docs/cluster.md'];
+
+  it('compile as strict TypeScript', () => {
+    const sources = pages.map((each) => [`${each.path}.mts`, programOf(each)]);
+    const settings = { types: ['node'], skipLibCheck: true };
+    expect(compile(Object.fromEntries(sources), settings).errors).toBe('');
+  });
 
   it('of the README print what it says', async () => {
     expect(Math.abs(/\[ ([\d.]+) \]/.exec(await run(page('README.md')))[1] - 35)).toBeLessThan(2);
