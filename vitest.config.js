@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { BriefReporter } from './scripts/brief-reporter.js';
 
 const project = (name, files) => ({
   extends: true,
@@ -17,8 +18,9 @@ export default defineConfig({
     execArgv: ['--require', 'tsx/cjs'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    // Names every test, so that one skipped for lack of data is seen.
-    reporters: ['verbose'],
+    reporters: [new BriefReporter()],
+    // The reporter finds the reason for a skip from where the test is written.
+    includeTaskLocation: true,
     projects: [
       project('native', { include: ['test/**/*.test.ts'] }),
       project('js', {

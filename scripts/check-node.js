@@ -21,7 +21,7 @@ await main(() => {
   const given = process.argv.slice(2);
   for (const version of given.length > 0 ? given : VERSIONS) {
     console.error(`Node ${version}`);
-    const args = ['node_modules/vitest/vitest.mjs', 'run', '--reporter=dot', ...TESTS];
+    const args = ['node_modules/vitest/vitest.mjs', 'run', ...TESTS];
     run(nodeBinary(version, process.arch), args, `The tests failed on Node ${version}.`);
   }
   return Promise.resolve();

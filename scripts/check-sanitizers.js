@@ -46,13 +46,7 @@ function checkAddon() {
   });
   const given = process.argv.slice(2);
   const files = given.length > 0 ? given : TESTS.map((name) => `test/native/${name}.test.ts`);
-  const args = [
-    'node_modules/vitest/vitest.mjs',
-    'run',
-    '--project=native',
-    '--reporter=default',
-    '--maxWorkers=2',
-  ];
+  const args = ['node_modules/vitest/vitest.mjs', 'run', '--project=native', '--maxWorkers=2'];
   run(process.execPath, [...args, ...files], 'The tests failed under AddressSanitizer and UBSan.');
 }
 

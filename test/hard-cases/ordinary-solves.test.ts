@@ -116,7 +116,7 @@ it('puts the Nyström preconditioner on top of the diagonal, where both pay', as
   expect(automatic.iterations).toBeLessThan(jacobi.iterations / 2);
 });
 
-describe.skipIf(!hasData || onJs)('matrices from engineering', () => {
+describe.skipIf(!hasData)('matrices from engineering', () => {
   const open = (name) => sparseMatrix(matrixMarket(name));
 
   it.each([

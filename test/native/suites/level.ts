@@ -1,4 +1,4 @@
-import { describe } from 'vitest';
+import { beforeEach, describe } from 'vitest';
 import { loadAddon } from '../support.js';
 import { scanSuite } from './entrywise.js';
 import { functionSuite } from './functions.js';
@@ -19,7 +19,8 @@ export function levelSuite(level) {
   const { simd } = addon.describe();
   if (levels.indexOf(simd) > levels.indexOf(level)) throw new Error(`${simd} is above ${level}`);
 
-  describe.skipIf(simd !== level)(level, () => {
+  describe(level, () => {
+    beforeEach(({ skip }) => skip(simd !== level, `this processor has no ${level}`));
     productSuite(addon);
     sparseProductSuite(addon);
     triangularSuite(addon);
