@@ -46,6 +46,10 @@ list(FILTER vector_sources INCLUDE REGEX "\\.simd\\.cc$")
 
 add_node_addon(nystrom ${sources})
 target_link_libraries(nystrom PRIVATE nystrom_common)
+if(NOT NYSTROM_X86_64)
+  # Only vector code may fuse a product with a sum, as on x86-64, whose baseline cannot.
+  target_compile_options(nystrom PRIVATE -ffp-contract=off)
+endif()
 
 # A row's cosine transform has the same bits alone and in a lane only if no operations are fused.
 # GCC's vectoriser fuses complex products even when told not to.

@@ -13,6 +13,8 @@ NYSTROM_INLINE uint64_t lanesBelow(Vector<float> a, Vector<float> b) {
   return static_cast<uint64_t>(_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ)));
 #elif defined(__x86_64__)
   return static_cast<uint64_t>(_mm_movemask_ps(_mm_cmplt_ps(a, b)));
+#elif defined(__aarch64__)
+  return vaddvq_u32(vandq_u32(vcltq_f32(a, b), uint32x4_t{1, 2, 4, 8}));
 #else
   uint64_t bits = 0;
   unrolled<kLanes<float>>([&](auto k) { bits |= uint64_t{a[k()] < b[k()]} << k(); });

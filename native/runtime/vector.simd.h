@@ -80,6 +80,8 @@ NYSTROM_INLINE Vector<T> load(const From* source) {
     return _mm512_maskz_cvtps_pd(0xff, loaded);
 #elif defined(__AVX2__)
     return _mm256_cvtps_pd(loaded);
+#elif defined(__aarch64__)
+    return vcvt_f64_f32(loaded);  // GCC would convert one lane at a time
 #else
     return __builtin_convertvector(loaded, Vector<T>);
 #endif
