@@ -11,20 +11,22 @@ const USE_JAVASCRIPT =
 
 /** Loads a checkout's own build/Release if there is one, and otherwise this platform's prebuild. */
 export function loadAddon(): Binding {
-  // In a bundle this is the bundle's address, or nothing if that is CommonJS.
-  let address: string | undefined;
+  let isBundled = false;
   try {
-    address = import.meta.url;
-    const loadFrom = createRequire(address)('node-gyp-build') as (root: string) => Partial<Binding>;
-    const addon = loadFrom(fileURLToPath(new URL('../..', address)));
+    // In a bundle this is the bundle's address, or undefined if that is CommonJS.
+    isBundled = !/\/backend\/addon\.\w+$/.test(import.meta.url);
+    const loadFrom = createRequire(import.meta.url)('node-gyp-build') as (
+      root: string,
+    ) => Partial<Binding>;
+    const addon = loadFrom(fileURLToPath(new URL('../..', import.meta.url)));
     if (!addon.setThreads || !addon.describe) throw new Error("Another package's addon was found");
     return addon as Binding;
   } catch (cause) {
     const reason = cause instanceof Error ? cause.message.split('\n')[0] : String(cause);
-    const explanation = /\/backend\/addon\.\w+$/.test(address ?? '')
-      ? `${reason}. Install the package from git, which builds it (in a checkout, ` +
-        `\`npm run setup\` does). If you use a bundler, ${LEAVE_OUT}.`
-      : `nystrom is in a bundle, which cannot hold the addon. To mend that, ${LEAVE_OUT}.`;
+    const explanation = isBundled
+      ? `nystrom is in a bundle, which cannot hold the addon. To mend that, ${LEAVE_OUT}.`
+      : `${reason}. Install the package from git, which builds it (in a checkout, ` +
+        `\`npm run setup\` does). If you use a bundler, ${LEAVE_OUT}.`;
     throw new NystromError(
       'ADDON_UNAVAILABLE',
       `The native addon did not load on ${process.platform}-${process.arch}: ${explanation} ` +

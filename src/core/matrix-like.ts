@@ -15,6 +15,7 @@ type TypedArray =
   | Uint32Array
   | BigInt64Array
   | BigUint64Array
+  // eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- only in our `lib`
   | (typeof globalThis extends { Float16Array: { prototype: infer Half } } ? Half : never)
   | Float32Array
   | Float64Array;

@@ -1,6 +1,6 @@
 /**
  * The addon's primitives, in JavaScript alone. It is loaded by `require`, and only when it is chosen,
- * so nothing in this folder may import a value from outside it.
+ * so nothing in this folder may import a value from an ES module outside it.
  */
 import type { Binding, PrimitiveName, Primitives } from '../../../binding.js';
 import { dct } from './dct.js';
