@@ -41,7 +41,13 @@ endfunction()
 
 # Stops the build with the command that installs the libraries on this system.
 function(fail_with_remedy missing)
-  if(APPLE)
+  set(retry "npm run setup")
+  if(NYSTROM_DEBIAN_ARCHITECTURE)
+    set(foreign ${NYSTROM_DEBIAN_ARCHITECTURE})
+    set(remedy "sudo dpkg --add-architecture ${foreign} && sudo apt-get update"
+      "sudo apt-get install libopenblas-pthread-dev:${foreign} liblapacke-dev:${foreign}")
+    string(APPEND retry " -- --${foreign}")
+  elseif(APPLE)
     set(remedy "brew install openblas")
   elseif(EXISTS /etc/debian_version)
     set(remedy
@@ -59,7 +65,7 @@ function(fail_with_remedy missing)
   list(JOIN missing ", " names)
   list(JOIN remedy "\n  " commands)
   message(FATAL_ERROR "The addon needs libraries that were not found: ${names}. Run:\n"
-    "  ${commands}\n  npm run setup\n"
+    "  ${commands}\n  ${retry}\n"
     "If they are installed in an unusual place, name it in CMAKE_PREFIX_PATH.")
 endfunction()
 

@@ -1,68 +1,22 @@
 // Installs the package as its users do, in empty folders outside the checkout, and tries it there.
 import assert from 'node:assert/strict';
-import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, statSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { checkArm64 } from './package/arm64.js';
+import { check } from './package/check.js';
 import { Consumer, outputOf } from './package/consumer.js';
+import { installTarball } from './package/tarball.js';
 import { Failure, main } from './project.js';
 
-const MAX_PACKED_BYTES = 15e6;
-/** docs/installing.md promises this. */
-const MAX_GLIBC_MINOR = 34;
-const PREBUILD = `prebuilds/linux-${process.arch}`;
-
-/** @typedef {{ version: string, exports: object }} Manifest */
+/** @typedef {{ exports: object }} Manifest */
 /** @type {(text: string) => Manifest} */
 const parseManifest = JSON.parse;
 const manifest = parseManifest(readFileSync('package.json', 'utf8'));
 const entries = Object.keys(manifest.exports)
   .filter((path) => !path.endsWith('.json'))
   .map((path) => `nystrom${path.slice(1)}`);
-
-/**
- * Runs a check, which may return a remark, and reports it.
- * @param {string} claim
- * @param {() => string | void} body
- */
-function check(claim, body) {
-  const start = performance.now();
-  try {
-    const remark = body();
-    const seconds = Math.round((performance.now() - start) / 1000);
-    console.log(`ok      ${claim} (${seconds} s)${remark ? `\n        ${remark.trim()}` : ''}`);
-    return true;
-  } catch (error) {
-    console.log(`FAILED  ${claim}\n${/** @type {Error} */ (error).message}`);
-    process.exitCode = 1;
-    return false;
-  }
-}
-
-/** @param {Consumer} user */
-function checkPrebuild(user) {
-  const addon = join(user.installed, PREBUILD, 'nystrom.glibc.node');
-
-  check('the prebuild is the current build', () => {
-    /** @param {string} file */
-    const buildId = (file) => /Build ID: (\w+)/.exec(outputOf(['readelf', '-n', file]))?.[1];
-    assert.equal(buildId(addon), buildId('build/Release/nystrom.node') ?? 'a build id');
-  });
-
-  check(`it needs only libgcc and glibc 2.${MAX_GLIBC_MINOR}`, () => {
-    const headers = outputOf(['readelf', '--dynamic', '--version-info', addon]);
-    const needed = headers.match(/(?<=Shared library: \[).*(?=\])/g) ?? assert.fail(headers);
-    for (const library of needed) assert.match(library, /^(libc|libm|libgcc_s|ld-linux.*)\.so/);
-    const minor = Math.max(...(headers.match(/(?<=GLIBC_2\.)\d+/g) ?? [NaN]).map(Number));
-    assert.ok(minor <= MAX_GLIBC_MINOR, `It needs glibc 2.${minor}.`);
-  });
-
-  check('it comes with the notices of its libraries', () => {
-    const notices = readFileSync(join(user.installed, PREBUILD, 'NOTICES.txt'), 'utf8');
-    const holders = ['OpenBLAS Project', 'Tennessee', 'Intel Corp', 'Node.js API'];
-    for (const holder of holders) assert.ok(notices.includes(holder), `${holder} is missing.`);
-  });
-}
 
 /** @param {Consumer} user */
 function checkUse(user) {
@@ -99,6 +53,20 @@ function checkCommand(user) {
   });
 }
 
+/** @param {Consumer} user */
+function checkBundle(user) {
+  check('a minified bundle runs on the JavaScript backend', () => {
+    const program = `import { configure } from 'nystrom';
+      import { svd } from 'nystrom/linalg';
+      configure({ backend: 'js' });
+      console.log(svd([[3, 4]]).s[0].toFixed(9));`;
+    user.write('app.mjs', program);
+    const flags = ['--bundle', '--minify', '--platform=node', '--outfile=../bundle.cjs'];
+    outputOf([resolve('node_modules/.bin/esbuild'), 'app.mjs', ...flags], { cwd: user.folder });
+    assert.equal(Number(user.run('node', '../bundle.cjs')), 5);
+  });
+}
+
 /**
  * @param {Consumer} user
  * @param {string} tarball
@@ -126,33 +94,20 @@ function checkTypes(user, tarball) {
   for (const file of files) user.write(file, program);
   const compilerOptions = {
     ...{ strict: true, exactOptionalPropertyTypes: true, skipLibCheck: false, noEmit: true },
-    ...{ module: 'NodeNext', lib: ['ES2022'], types: ['node'] },
-    typeRoots: [resolve('node_modules/@types')],
+    module: 'NodeNext',
   };
   user.write('tsconfig.json', JSON.stringify({ compilerOptions, files }));
-  check('a strict program compiles, declarations included', () => tool('tsc'));
+  check('a strict program compiles without @types/node, declarations included', () => tool('tsc'));
 }
 
 /** @param {string} scratch */
 function checkTarball(scratch) {
-  const tarball = join(scratch, `nystrom-${manifest.version}.tgz`);
   const user = new Consumer(join(scratch, 'tarball'), ['node', 'npm', 'npx', 'sh']);
-
-  check(`npm pack makes a tarball under ${MAX_PACKED_BYTES / 1e6} MB`, () => {
-    outputOf(['npm', 'pack', '--pack-destination', scratch]);
-    const { size } = statSync(tarball);
-    assert.ok(size < MAX_PACKED_BYTES, `It has ${size} bytes.`);
-    return `${(size / 1e6).toFixed(1)} MB`;
-  });
-  const installed = check('it installs with no compiler, and has no install script', () => {
-    user.install('--ignore-scripts', tarball);
-    const lock = readFileSync(join(user.folder, 'package-lock.json'), 'utf8');
-    assert.ok(!lock.includes('hasInstallScript'), 'It or a dependency has an install script.');
-  });
-  if (!installed) return;
-  checkPrebuild(user);
+  const tarball = installTarball(user, ['npm', 'pack'], { [process.arch]: 'build' });
+  if (!tarball) return;
   checkUse(user);
   checkCommand(user);
+  checkBundle(user);
   checkTypes(user, tarball);
 }
 
@@ -166,10 +121,12 @@ function checkGit(scratch) {
 }
 
 await main(async () => {
-  const routes = new Map(Object.entries({ tarball: checkTarball, git: checkGit }));
-  const names = process.argv.length > 2 ? process.argv.slice(2) : [...routes.keys()];
+  const routes = new Map(
+    Object.entries({ tarball: checkTarball, git: checkGit, arm64: checkArm64 }),
+  );
+  const names = process.argv.length > 2 ? process.argv.slice(2) : ['tarball', 'git'];
   if (!names.every((name) => routes.has(name))) {
-    throw new Failure('Usage: npm run check:package -- [tarball] [git]');
+    throw new Failure('Usage: npm run check:package -- [tarball] [git] [arm64]');
   }
   if (process.platform !== 'linux') throw new Failure('These checks need Linux.');
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'nystrom-package-')));

@@ -15,10 +15,11 @@ It also contains parts of GCC's libstdc++ and libgcc, under the GCC Runtime Libr
 
 /**
  * Where the build found a library, or '' if it did without.
+ * @param {string} build
  * @param {string} variable
  */
-function foundAt(variable) {
-  const cache = readFileSync('build/CMakeCache.txt', 'utf8');
+function foundAt(build, variable) {
+  const cache = readFileSync(join(build, 'CMakeCache.txt'), 'utf8');
   return new RegExp(`^${variable}:\\w+=(/.*)$`, 'm').exec(cache)?.[1] ?? '';
 }
 
@@ -33,8 +34,11 @@ function copyrightFile(path, debian) {
   return file && existsSync(file) ? file : undefined;
 }
 
-/** The text of the notices, and the reasons, if any, why the addon is not fit to hand on. */
-export function collectNotices() {
+/**
+ * The text of the notices, and the reasons, if any, why the addon is not fit to hand on.
+ * @param {string} build The folder in which CMake built it.
+ */
+export function collectNotices(build) {
   const sections = [PREFACE];
   const obstacles = [];
   /** @type {(name: string, file: string) => void} */
@@ -42,7 +46,7 @@ export function collectNotices() {
     sections.push(`${'='.repeat(80)}\n${name}\n\n${readFileSync(file, 'utf8')}`);
   };
   for (const { name, variable, debian } of LIBRARIES) {
-    const path = foundAt(variable);
+    const path = foundAt(build, variable);
     const file = copyrightFile(path, debian);
     if (/\.(so|dylib)$/.test(path)) obstacles.push(`${name} is a shared library: ${path}`);
     else if (file) add(name, file);

@@ -2,11 +2,13 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { ARM64_BUILD, requireCrossCompiler } from './arm64.js';
 import { withLock } from './lock.js';
 import { Failure, filesUnder, findCommand, main, run } from './project.js';
 
-const USAGE = 'Usage: npm run setup -- [--native] [--sanitize=address,undefined|thread]';
+const USAGE = 'Usage: npm run setup -- [--native] [--arm64 | --sanitize=address,undefined|thread]';
 
 /** @typedef {{ isCurrent(): boolean, update(): void }} Step */
 
@@ -93,12 +95,29 @@ function requireBuildTools() {
   throw new Failure(`The addon needs tools that were not found: ${missing.join('; ')}. ${remedy}`);
 }
 
-/** @param {string} sanitizers As for -fsanitize=, or '' for the ordinary build. */
-function addon(sanitizers) {
-  const folder = sanitizers ? `build/sanitize-${sanitizers.replaceAll(',', '-')}` : 'build';
+/** @typedef {{ folder: string, flags: string[], requireTools?: () => void }} Variant */
+
+/**
+ * Which build of the addon the options ask for.
+ * @param {{ arm64?: boolean, sanitize?: string }} options
+ * @returns {Variant}
+ */
+function variantFor({ arm64, sanitize }) {
+  if (arm64 && sanitize) throw new Failure(USAGE);
+  if (arm64) {
+    const flags = [`--CDCMAKE_TOOLCHAIN_FILE=${resolve('cmake/Arm64Toolchain.cmake')}`];
+    return { folder: ARM64_BUILD, flags, requireTools: requireCrossCompiler };
+  }
+  if (!sanitize) return { folder: 'build', flags: [] };
+  const folder = `build/sanitize-${sanitize.replaceAll(',', '-')}`;
+  return { folder, flags: [`--CDNYSTROM_SANITIZE=${sanitize}`] };
+}
+
+/** @param {Variant} variant */
+function addon({ folder, flags, requireTools }) {
   const settings = [
     `--CDNYSTROM_WERROR=${process.env.NYSTROM_WERROR === '1' ? 'ON' : 'OFF'}`,
-    ...(sanitizers ? [`--CDNYSTROM_SANITIZE=${sanitizers}`] : []),
+    ...flags,
   ];
   /** @param {string[]} args */
   const cmakeJs = (...args) => {
@@ -112,10 +131,11 @@ function addon(sanitizers) {
     settings: [process.cwd(), ...settings],
     output: `${folder}/Release/nystrom.node`,
     build() {
-      console.error('Building the addon');
+      console.error(`Building the addon${folder === 'build' ? '' : ` in ${folder}`}`);
       requireBuildTools();
+      requireTools?.();
       // A prebuild is a copy of the ordinary build, and must not outlive it.
-      if (!sanitizers) rmSync('prebuilds', { recursive: true, force: true });
+      if (folder === 'build') rmSync('prebuilds', { recursive: true, force: true });
       // CMake refuses a cache that was made before the project was moved or copied.
       const cache = `${folder}/CMakeCache.txt`;
       const home = `CMAKE_HOME_DIRECTORY:INTERNAL=${process.cwd()}\n`;
@@ -144,16 +164,21 @@ const facade = buildStep({
 
 function readOptions() {
   try {
-    return parseArgs({ options: { native: { type: 'boolean' }, sanitize: { type: 'string' } } })
-      .values;
+    return parseArgs({
+      options: {
+        native: { type: 'boolean' },
+        arm64: { type: 'boolean' },
+        sanitize: { type: 'string' },
+      },
+    }).values;
   } catch (error) {
     throw new Failure(`${/** @type {Error} */ (error).message}\n${USAGE}`);
   }
 }
 
 await main(async () => {
-  const { native = false, sanitize = '' } = readOptions();
-  const steps = [packages, addon(sanitize), ...(native ? [] : [facade])];
+  const { native = false, ...options } = readOptions();
+  const steps = [packages, addon(variantFor(options)), ...(native ? [] : [facade])];
   if (steps.every((step) => step.isCurrent())) return;
   await withLock('build/setup.lock', () => {
     for (const step of steps) if (!step.isCurrent()) step.update();

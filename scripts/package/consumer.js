@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Failure } from '../project.js';
 
 /** Settings of this machine that could stand in for something that the package lacks. */
-const CRUTCHES = /^(NYSTROM_BACKEND|NODE_PATH|NODE_OPTIONS|LD_LIBRARY_PATH|LD_PRELOAD)$/;
+const CRUTCHES = /^(NYSTROM_(BACKEND|ARM64)|NODE_PATH|NODE_OPTIONS|LD_LIBRARY_PATH|LD_PRELOAD)$/;
 const ENVIRONMENT = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !CRUTCHES.test(name)),
 );
