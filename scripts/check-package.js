@@ -85,7 +85,9 @@ function checkTypes(user, tarball) {
 
   const program = [
     ...entries.map((entry, i) => `export * as entry${i} from '${entry}';`),
-    "import { Matrix } from 'nystrom';",
+    "import { Matrix, type Ridge } from 'nystrom';",
+    '// A library can name in its own declarations what ours give it.',
+    'export const predict = (model: Ridge) => model.predict([[1]]);',
     'export const rows: number = new Matrix(2, 3).rows;',
     '// @ts-expect-error: the types have not decayed to `any`.',
     "new Matrix('2', 3);",
@@ -94,7 +96,7 @@ function checkTypes(user, tarball) {
   for (const file of files) user.write(file, program);
   const compilerOptions = {
     ...{ strict: true, exactOptionalPropertyTypes: true, skipLibCheck: false, noEmit: true },
-    module: 'NodeNext',
+    ...{ module: 'NodeNext', declaration: true },
   };
   user.write('tsconfig.json', JSON.stringify({ compilerOptions, files }));
   check('a strict program compiles without @types/node, declarations included', () => tool('tsc'));

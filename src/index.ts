@@ -43,7 +43,7 @@ export { KernelClassifier } from './models/kernel/classifier.js';
 export type { KernelFitOptions } from './models/kernel/options.js';
 export { KernelRidge } from './models/kernel/ridge.js';
 export type { Label } from './models/labels.js';
-export type { FitOptions, FitReport } from './models/training.js';
+export type { FitOptions, FitReport, Predictions } from './models/training.js';
 
 export type { Intervals } from './models/tables/calibration.js';
 export type { ClassificationScore, RegressionScore } from './models/tables/scores.js';

@@ -4,21 +4,18 @@ import { describe, invalid, mustBe, NystromError, requireCount } from './errors.
 import { integerFrom, isRecord } from './options.js';
 import { plainArray, requireConvertible } from './storage.js';
 
-/** Spelt out, so that our declarations compile without Node's. */
-type TypedArray =
-  | Int8Array
-  | Uint8Array
-  | Uint8ClampedArray
-  | Int16Array
-  | Uint16Array
-  | Int32Array
-  | Uint32Array
-  | BigInt64Array
-  | BigUint64Array
-  // eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- only in our `lib`
-  | (typeof globalThis extends { Float16Array: { prototype: infer Half } } ? Half : never)
-  | Float32Array
-  | Float64Array;
+/**
+ * `NodeJS.TypedArray` in a program that has Node's types, where it varies with their version. It is
+ * not named, so that our declarations compile without them.
+ */
+type TypedArray = typeof globalThis extends {
+  Buffer: { copyBytesFrom(view: infer Known): unknown };
+}
+  ? Known
+  : IntegerArray | BigInt64Array | BigUint64Array | Float32Array | Float64Array;
+
+type IntegerArray =
+  Int8Array | Uint8Array | Uint8ClampedArray | Int16Array | Uint16Array | Int32Array | Uint32Array;
 
 /** A `number[]` or any typed array. */
 export type Vector = readonly number[] | TypedArray;

@@ -24,11 +24,11 @@ it.each([
 });
 
 it('the predictions of a loaded model can be indexed', () => {
-  expect(compile(program('loaded'), { declaration: true }).errors).toBe('');
+  expect(compile(program('loaded')).errors).toBe('');
 });
 
 it("a program for the first release's types compiles", () => {
-  const settings = { types: ['node'], lib: ['es2023'], skipLibCheck: true };
+  const settings = { types: ['node'], skipLibCheck: true };
   expect(compile(program('earlier'), settings).errors).toBe('');
 });
 
@@ -45,8 +45,10 @@ it.each([
   expect(compile({ 'signal.mts': source }, settings).errors).toBe('');
 });
 
-it('a vector may be a Float16Array where the language has one', () => {
+it("a vector may be any typed array, without Node's types", () => {
   const source = `import type { Vector } from 'nystrom';
-    export const vector: Vector = new Float16Array(2);`;
-  expect(compile({ 'half.mts': source }, { lib: ['esnext'] }).errors).toBe('');
+    export const vectors: Vector[] = [[1], new Float32Array(1), new Uint8Array(1), new BigInt64Array(1)];
+    // @ts-expect-error
+    export const view: Vector = new DataView(new ArrayBuffer(8));`;
+  expect(compile({ 'vectors.mts': source }).errors).toBe('');
 });
