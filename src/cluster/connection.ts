@@ -17,7 +17,9 @@ async function loadPeers(): Promise<{ bullmq: typeof BullMq; Client: typeof Redi
     // Before 5.2.5, ioredis exports its client only as the default.
     return { bullmq, Client: ioredis.default as unknown as typeof Redis };
   } catch (cause) {
-    const message = 'nystrom/cluster needs two optional packages. Run: npm install bullmq ioredis';
+    const message =
+      'nystrom/cluster needs two optional packages, which a bundler must leave external. ' +
+      'Run: npm install bullmq ioredis';
     throw new NystromError('CLUSTER_FAILED', message, { cause });
   }
 }
