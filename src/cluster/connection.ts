@@ -11,11 +11,15 @@ export function clusterFailed(message: string): NystromError {
 
 async function loadPeers(): Promise<{ bullmq: typeof BullMq; Client: typeof Redis }> {
   try {
-    const [bullmq, ioredis] = await Promise.all([import('bullmq'), import('ioredis')]);
+    // esbuild lets a package be absent only if its import is awaited, by itself, inside a `try`.
+    const bullmq = await import('bullmq');
+    const ioredis = await import('ioredis');
     // Before 5.2.5, ioredis exports its client only as the default.
     return { bullmq, Client: ioredis.default as unknown as typeof Redis };
   } catch (cause) {
-    const message = 'nystrom/cluster needs two optional packages. Run: npm install bullmq ioredis';
+    const message =
+      'nystrom/cluster needs two optional packages, which a bundler must leave external. ' +
+      'Run: npm install bullmq ioredis';
     throw new NystromError('CLUSTER_FAILED', message, { cause });
   }
 }

@@ -4,8 +4,21 @@ import { describe, invalid, mustBe, NystromError, requireCount } from './errors.
 import { integerFrom, isRecord } from './options.js';
 import { plainArray, requireConvertible } from './storage.js';
 
+/**
+ * `NodeJS.TypedArray` in a program that has Node's types, where it varies with their version. It is
+ * not named, so that our declarations compile without them.
+ */
+type TypedArray = typeof globalThis extends {
+  Buffer: { copyBytesFrom(view: infer Known): unknown };
+}
+  ? Known
+  : IntegerArray | BigInt64Array | BigUint64Array | Float32Array | Float64Array;
+
+type IntegerArray =
+  Int8Array | Uint8Array | Uint8ClampedArray | Int16Array | Uint16Array | Int32Array | Uint32Array;
+
 /** A `number[]` or any typed array. */
-export type Vector = readonly number[] | NodeJS.TypedArray;
+export type Vector = readonly number[] | TypedArray;
 
 /** An ndarray of scijs (with `stride`) or stdlib (with `strides`). */
 export interface NdArrayLike {
