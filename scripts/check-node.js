@@ -3,7 +3,8 @@
 import { nodeBinary } from './node-binary.js';
 import { main, run } from './project.js';
 
-const VERSIONS = ['22.24.0', '24.24.0'];
+/** Node 24.24 is the one that aborted when borrowed WebAssembly memory grew. */
+const VERSIONS = ['22.22.3', '24.24.0'];
 const TESTS = [
   'backends/loading',
   'backends/switching',
