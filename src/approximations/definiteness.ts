@@ -110,6 +110,17 @@ export async function remainderOf(
   return { remainder: remainder.data, least };
 }
 
+/**
+ * Whether BBᵀ is above A on the diagonal, as no Nyström approximation of a definite matrix is, by
+ * more than this share of the largest entry.
+ */
+export async function exceeds(run: Run, a: LinearMap, b: View, share: number): Promise<boolean> {
+  if (a.definiteness === 'definite' || !a.hasDiagonal) return false;
+  const diagonal = await a.diagonal(run);
+  const magnitude = await requireNonNegativeDiagonal(run, diagonal);
+  return (await remainderOf(run, diagonal, b)).least < -share * magnitude;
+}
+
 /** A partial Cholesky factorisation A ≈ FFᵀ, in which F(pivots, :) = L. */
 interface Elimination {
   readonly diagonal: Float64Array;

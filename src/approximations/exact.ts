@@ -26,6 +26,13 @@ export function aboveRounding(spectrum: Spectrum): Spectrum {
   return leading(spectrum, countAbove(magnitudes, roundingLevel(magnitudes)));
 }
 
+/** Drops the eigenvalues that may be only the rounding of long sums in the products with A. */
+export function aboveProductNoise(a: LinearMap, spectrum: Spectrum): Spectrum {
+  const magnitudes = spectrum.values.map(Math.abs);
+  const floor = magnitudes.reduce((sum, magnitude) => sum + a.noiseShare * magnitude, 0);
+  return leading(spectrum, countAbove(magnitudes, floor));
+}
+
 /** The eigenpairs of a matrix that should be definite, as far as they are above its noise. */
 export async function exactPositiveSpectrum(run: Run, a: LinearMap): Promise<Spectrum> {
   const spectrum = await exactSpectrum(run, a);

@@ -14,6 +14,9 @@ import { matmul } from '../runtime/products.js';
 import { execute, type Run, RUN_OPTIONS, type RunOptions } from '../runtime/run.js';
 import { Approximation } from './approximation.js';
 import { aboveRounding, exactBytes, exactSpectrum } from './exact.js';
+import { inPasses } from './passes/approximate.js';
+import { checkPasses, type Passes } from './passes/budget.js';
+import { fromSketch } from './passes/starts.js';
 import { checkSketch, SKETCHES, type SketchName } from './sketches/index.js';
 import type { Sketch } from './sketches/sketch.js';
 import { SpectralMap } from './spectrum.js';
@@ -24,6 +27,8 @@ export interface IndefiniteNystromOptions extends RunOptions {
   sketch?: SketchName;
   /** The size of the sketch over the rank; 2 by default. At 1 the error is many times larger. */
   oversampling?: number;
+  /** How many products with A to spend; 1 by default. Three come close to the best possible. */
+  passes?: number;
 }
 
 const DEFAULTS = { sketch: 'sparse', oversampling: 2 } as const;
@@ -36,6 +41,7 @@ const OPTIONS = {
     numberThat('a finite number, 1 or more', (value) => value >= 1),
     DEFAULTS.oversampling,
   ),
+  passes: checkPasses,
 };
 
 /** Approximates a symmetric matrix whose eigenvalues may have either sign. */
@@ -43,9 +49,9 @@ export async function indefiniteNystrom(
   a: Operand,
   options: IndefiniteNystromOptions,
 ): Promise<Approximation> {
-  const { rank, sketch, oversampling, ...runOptions } = readOptions(options, OPTIONS);
+  const { rank, sketch, oversampling, passes, ...runOptions } = readOptions(options, OPTIONS);
   return execute(runOptions, async (run) =>
-    approximateIndefinite(run, await openSymmetric(run, a), rank, { sketch, oversampling }),
+    approximateIndefinite(run, await openSymmetric(run, a), rank, passes, { sketch, oversampling }),
   );
 }
 
@@ -53,10 +59,15 @@ export async function approximateIndefinite(
   run: Run,
   a: LinearMap,
   rank: number,
+  passes: Passes,
   { sketch, oversampling }: { sketch: SketchName; oversampling: number } = DEFAULTS,
 ): Promise<Approximation> {
   const n = a.rows;
   const size = Math.ceil(oversampling * rank);
+  const start = fromSketch(sketch, size);
+  const refined = await inPasses(run, a, { rank, definite: false }, start, passes);
+  if (refined) return new Approximation(new SpectralMap(refined), 'indefinite');
+
   const bytes = size >= n ? exactBytes(n) : 8 * size * (3 * n + 5 * size);
   await run.reserve(bytes, `A sketch of size ${Math.min(size, n)}`, 'Lower the rank');
   run.report(0, 2);

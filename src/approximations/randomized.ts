@@ -19,15 +19,23 @@ import { execute, type Run, RUN_OPTIONS, type RunOptions } from '../runtime/run.
 import { Approximation } from './approximation.js';
 import {
   CURVATURE_TOLERANCE,
+  exceeds,
   notDefinite,
   refuseIndefiniteKernel,
-  remainderOf,
   requireNonNegative,
-  requireNonNegativeDiagonal,
   VISIBLE_NOISE,
 } from './definiteness.js';
-import { exactBytes, exactPositiveSpectrum, positivePart, roundingLevel } from './exact.js';
+import {
+  aboveProductNoise,
+  exactBytes,
+  exactPositiveSpectrum,
+  positivePart,
+  roundingLevel,
+} from './exact.js';
 import type { GrowingApproximation } from './growth.js';
+import { inPasses } from './passes/approximate.js';
+import { checkPasses, type Passes } from './passes/budget.js';
+import { fromSketch } from './passes/starts.js';
 import { checkSketch, SKETCHES, type SketchName } from './sketches/index.js';
 import type { Sketch, SketchKind } from './sketches/sketch.js';
 import { SpectralMap, spectrumBytes, spectrumOfOuter } from './spectrum.js';
@@ -36,18 +44,25 @@ export interface RandomizedNystromOptions extends RunOptions {
   rank: number;
   /** `'gaussian'` by default. */
   sketch?: SketchName;
+  /** How many products with A to spend; 1 by default. Three come close to the best possible. */
+  passes?: number;
 }
 
-const OPTIONS = { ...RUN_OPTIONS, rank: count, sketch: withDefault(checkSketch, 'gaussian') };
+const OPTIONS = {
+  ...RUN_OPTIONS,
+  rank: count,
+  sketch: withDefault(checkSketch, 'gaussian'),
+  passes: checkPasses,
+};
 
-/** Approximates a positive semidefinite matrix from its product with one random sketch. */
+/** Approximates a positive semidefinite matrix from its products with a random sketch. */
 export async function randomizedNystrom(
   a: Operand,
   options: RandomizedNystromOptions,
 ): Promise<Approximation> {
-  const { rank, sketch, ...runOptions } = readOptions(options, OPTIONS);
+  const { rank, sketch, passes, ...runOptions } = readOptions(options, OPTIONS);
   return execute(runOptions, async (run) =>
-    approximateBySketch(run, await openSymmetric(run, a), rank, sketch),
+    approximateBySketch(run, await openSymmetric(run, a), rank, passes, sketch),
   );
 }
 
@@ -55,8 +70,18 @@ export async function approximateBySketch(
   run: Run,
   a: LinearMap,
   rank: number,
-  sketch: SketchName,
+  passes: Passes,
+  sketch: SketchName = 'gaussian',
 ): Promise<Approximation> {
+  const refined = await inPasses(
+    run,
+    a,
+    { rank, definite: true },
+    fromSketch(sketch, rank),
+    passes,
+  );
+  if (refined) return new Approximation(new SpectralMap(refined), 'randomized');
+
   await run.reserve(sketchBytes(a.rows, rank), `A sketch of rank ${rank}`, 'Lower the rank');
   const growing = new GrowingSketch(a, SKETCHES[sketch]);
   run.report(0, 2);
@@ -137,17 +162,6 @@ async function divideByRoot(run: Run, a: LinearMap, y: View, w: View): Promise<V
 }
 
 /**
- * Whether BBᵀ is above A on the diagonal, as no Nyström approximation of a definite matrix is, by
- * more than this share of the largest entry.
- */
-async function exceeds(run: Run, a: LinearMap, b: View, share: number): Promise<boolean> {
-  if (a.definiteness === 'definite' || !a.hasDiagonal) return false;
-  const diagonal = await a.diagonal(run);
-  const magnitude = await requireNonNegativeDiagonal(run, diagonal);
-  return (await remainderOf(run, diagonal, b)).least < -share * magnitude;
-}
-
-/**
  * A random Ω shrinks A's curvature by about size/order, and dividing by ΩᵀY magnifies its rounding
  * as much. An orthonormal basis Q of Y does neither. So the approximation is taken again with Q for
  * Ω, which shows whether A is indefinite or only rounded, and keeps the error near that rounding.
@@ -216,9 +230,7 @@ export class GrowingSketch implements GrowingApproximation {
         : approximate(run, this.a, this.parts),
     );
     run.temporary(spectrum.vectors);
-    const floor = spectrum.values.reduce((sum, value) => sum + this.a.noiseShare * value, 0);
-    const kept = countAbove(spectrum.values, floor);
-    return (this.latest = new SpectralMap(leading(spectrum, kept)));
+    return (this.latest = new SpectralMap(aboveProductNoise(this.a, spectrum)));
   }
 
   async remainderLevel(): Promise<number> {

@@ -3,11 +3,14 @@ import { all, View } from '../core/view.js';
 import type { LinearMap } from '../operators/linear-map.js';
 import { LowRankMap } from '../operators/low-rank.js';
 import { add, copy, rowDots, rowSums } from '../runtime/entrywise.js';
-import { leading } from '../runtime/factorisations.js';
+import { leading, type Spectrum } from '../runtime/factorisations.js';
 import { gaussianMatrix } from '../runtime/random.js';
 import type { Run } from '../runtime/run.js';
 import { Approximation } from './approximation.js';
 import { DEFAULT_EPSILON } from './column.js';
+import { inPasses } from './passes/approximate.js';
+import type { Passes } from './passes/budget.js';
+import { fromApproximation } from './passes/starts.js';
 import { GrowingSketch, sketchBytes } from './randomized.js';
 import { PartialCholesky, partialCholeskyBytes } from './selectors/partial-cholesky.js';
 import { SKETCHES } from './sketches/index.js';
@@ -18,18 +21,39 @@ const FIRST_SIZE = 32;
 /** These many probes estimate the trace of a definite matrix to 25% at worst, and mostly to 5%. */
 const PROBES = 32;
 
-/** Randomly pivoted columns, up to the first that meets the target. */
-export async function columnsToTraceError(
+/** An approximation from one pass, and the least trace with which any other meets the target. */
+interface Reached {
+  readonly approximation: Approximation;
+  readonly leastTrace: number;
+}
+
+/** One pass finds a rank that is enough. More raise the trace, so that a lower rank is too. */
+export async function approximateToTraceError(
   run: Run,
   a: LinearMap,
   traceError: number,
+  passes: Passes,
 ): Promise<Approximation> {
+  const grow = a.structure.kind === 'kernel' ? columnsToTraceError : sketchToTraceError;
+  const { approximation, leastTrace } = await run.scoped(() => grow(run, a, traceError));
+  const { rank } = approximation;
+  if (rank === 0) return approximation;
+  const start = fromApproximation(rank, () => approximation.open());
+  const remedy = 'Allow a larger traceError, or use fewer passes';
+  const refined = await inPasses(run, a, { rank, definite: true, remedy }, start, passes);
+  if (!refined) return approximation;
+  return withoutSlack(run, refined, (await total(run, refined.values)) - leastTrace);
+}
+
+/** Randomly pivoted columns, up to the first that meets the target. */
+async function columnsToTraceError(run: Run, a: LinearMap, traceError: number): Promise<Reached> {
   const n = a.rows;
   const reserve = growingReservation(run);
   const options = { rule: 'rpcholesky', capacity: 0, epsilon: DEFAULT_EPSILON } as const;
   const cholesky = await PartialCholesky.start(run, a, options);
   let remainder = await cholesky.residualTrace(run);
   const target = traceError * remainder;
+  const leastTrace = remainder - target;
   do {
     const size = Math.min(Math.ceil(cholesky.growthFactor * cholesky.size) + FIRST_SIZE, n);
     // The factor is held twice whenever it moves.
@@ -43,15 +67,15 @@ export async function columnsToTraceError(
   const rank = leastRank(await rowDots(run, cholesky.factor.t), target - remainder);
   const factor = await copy(run, cholesky.factor.columnsIn(all(rank)));
   run.report(rank, rank);
-  return new Approximation(LowRankMap.outer(factor), 'column', cholesky.pivots.slice(0, rank));
+  const indices = cholesky.pivots.slice(0, rank);
+  return {
+    approximation: new Approximation(LowRankMap.outer(factor), 'column', indices),
+    leastTrace,
+  };
 }
 
 /** A sketch that doubles until it meets the target, less the eigenpairs that it can spare. */
-export async function sketchToTraceError(
-  run: Run,
-  a: LinearMap,
-  traceError: number,
-): Promise<Approximation> {
+async function sketchToTraceError(run: Run, a: LinearMap, traceError: number): Promise<Reached> {
   const reserve = growingReservation(run);
   const sketch = new GrowingSketch(a, SKETCHES.gaussian);
   const trace = a.hasDiagonal ? await total(run, await a.diagonal(run)) : undefined;
@@ -66,11 +90,17 @@ export async function sketchToTraceError(
     const slack = traceError * (explained + remainder) - remainder;
     if (slack < 0 && !sketch.isExact) continue;
 
-    const { values, vectors } = leading(map.spectrum, leastRank(map.weights, slack));
-    const spectrum = { values, vectors: await copy(run, vectors) };
+    const approximation = await withoutSlack(run, map.spectrum, slack);
     run.report(sketch.size, sketch.size);
-    return new Approximation(new SpectralMap(spectrum), 'randomized');
+    return { approximation, leastTrace: explained - slack };
   }
+}
+
+/** A copy of the eigenpairs, less the last ones that add up to `slack`. */
+async function withoutSlack(run: Run, spectrum: Spectrum, slack: number): Promise<Approximation> {
+  const { values, vectors } = leading(spectrum, leastRank(spectrum.values, slack));
+  const map = new SpectralMap({ values, vectors: await copy(run, vectors) });
+  return new Approximation(map, 'randomized');
 }
 
 /** How many terms are left when the last are dropped, for as long as they add up to `slack`. */

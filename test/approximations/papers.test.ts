@@ -1,10 +1,10 @@
-/** The claims of the papers on stability and on indefinite matrices, on their own examples. */
+/** The claims of the papers on stability and on indefinite matrices, and what more passes add. */
 import { describe, expect, it } from 'vitest';
 import {
   columnNystrom,
   indefiniteNystrom,
   kernelMatrix,
-  Matrix,
+  nystrom,
   sparseMatrix,
 } from '../../src/index.js';
 import { eigh, matmul, qr } from '../../src/linalg/index.js';
@@ -23,12 +23,9 @@ import { sum } from './reference.js';
 const at = (a, i, j) => a.data[i * a.columns + j];
 const transpose = (a) => tabulate(a.columns, a.rows, (i, j) => at(a, j, i));
 const entriesOf = (a) => a.block(range(a.rows), range(a.columns));
+// B is symmetric to its own rounding, which is not small beside a small difference.
 const difference = (a, b) =>
-  new Matrix(
-    a.rows,
-    a.columns,
-    a.data.map((v, k) => v - b.data[k]),
-  );
+  tabulate(a.rows, a.columns, (i, j) => at(a, i, j) - (at(b, i, j) + at(b, j, i)) / 2);
 const singularValues = (a) => eigh(a).values.map(Math.abs).sort().reverse();
 
 describe.skipIf(!hasData)('Bucci, Nakatsukasa and Park', () => {
@@ -53,6 +50,30 @@ describe.skipIf(!hasData)('Bucci, Nakatsukasa and Park', () => {
   });
 });
 
+describe.skipIf(!hasData)('more passes, at rank 100', () => {
+  it.each(['1138_bus', 'bcsstk08', 'ex33'])(
+    'are within 1.12 and 1.02 of the best on %s',
+    async (name) => {
+      const csr = matrixMarket(`${name}.mtx`);
+      const a = toDense(csr);
+      const spectrum = singularValues(a);
+      const best = Math.hypot(...spectrum.slice(100)) / Math.hypot(...spectrum);
+      for (const [passes, bound] of [
+        [2, 1.12],
+        [3, 1.02],
+      ]) {
+        const errors = [];
+        for (const seed of range(5)) {
+          errors.push(
+            await frobeniusError(a, await nystrom(sparseMatrix(csr), { rank: 100, passes, seed })),
+          );
+        }
+        expect(median(errors) / best).toBeLessThan(bound);
+      }
+    },
+  );
+});
+
 describe('Nakatsukasa and Park', () => {
   /** The nuclear-norm error of the method over the best possible, at each rank. */
   async function excesses(operator, a, spectrum, ranks, options = {}) {
@@ -69,15 +90,20 @@ describe('Nakatsukasa and Park', () => {
     ['epanechnikov', [20, 60, 100]],
     ['multiquadric', [10, 20, 30]],
     ['thinPlate', [20, 60, 100]],
-  ])('is within 3 times the best on the %s kernel, with each sketch', async (type, ranks) => {
-    const kernel = kernelMatrix(normalTable(1000, 1, 'points'), { type, sigma: 1 });
-    const a = await entriesOf(kernel);
-    const spectrum = singularValues(a);
-    for (const sketch of ['gaussian', 'srtt', 'sparse']) {
-      const ratios = await excesses(kernel, a, spectrum, ranks, { sketch });
-      expect(median(ratios), sketch).toBeLessThan(3);
-    }
-  });
+  ])(
+    'is within 3 times the best on the %s kernel, and 1.05 in three passes',
+    async (type, ranks) => {
+      const kernel = kernelMatrix(normalTable(1000, 1, 'points'), { type, sigma: 1 });
+      const a = await entriesOf(kernel);
+      const spectrum = singularValues(a);
+      for (const sketch of ['gaussian', 'srtt', 'sparse']) {
+        const ratios = await excesses(kernel, a, spectrum, ranks, { sketch });
+        expect(median(ratios), sketch).toBeLessThan(3);
+      }
+      const ratios = await excesses(kernel, a, spectrum, ranks, { passes: 3 });
+      expect(Math.max(...ratios)).toBeLessThan(1.05);
+    },
+  );
 
   // Figure 3, with its eigenvalues of ±1e-16 as zeros. Then A and Â lie in the span of 300 known
   // vectors, where the norm of the error is cheap to take.
@@ -106,23 +132,33 @@ describe('Nakatsukasa and Park', () => {
     }
   });
 
-  it.skipIf(!hasData)('is within 3 times the best on zenios', async () => {
-    const csr = matrixMarket('zenios.mtx');
-    const whole = toDense(csr);
-    // Most of its rows are zero, and must be so in Â too.
-    const used = range(csr.rows).filter((i) =>
-      csr.values.subarray(csr.indptr[i], csr.indptr[i + 1]).some(Boolean),
-    );
-    const a = tabulate(used.length, used.length, (i, j) => at(whole, used[i], used[j]));
-    const spectrum = singularValues(a);
-    for (const rank of [20, 60, 100]) {
-      const approximation = await indefiniteNystrom(sparseMatrix(csr), { rank });
-      const error = difference(a, await approximation.block(used, used));
-      expect(sum(singularValues(error))).toBeLessThan(3 * sum(spectrum.slice(rank)));
-      const { factor } = await approximation.factors();
-      expect(range(csr.rows).filter((i) => factor.get(i, 0) !== 0)).toEqual(used);
-    }
-  });
+  it.skipIf(!hasData)(
+    'is within 3 times the best on zenios, and 1.05 in three passes',
+    async () => {
+      const csr = matrixMarket('zenios.mtx');
+      const whole = toDense(csr);
+      // Most of its rows are zero, and must be so in Â too.
+      const used = range(csr.rows).filter((i) =>
+        csr.values.subarray(csr.indptr[i], csr.indptr[i + 1]).some(Boolean),
+      );
+      const a = tabulate(used.length, used.length, (i, j) => at(whole, used[i], used[j]));
+      const spectrum = singularValues(a);
+      for (const rank of [20, 60, 100]) {
+        const approximation = await indefiniteNystrom(sparseMatrix(csr), { rank });
+        const error = difference(a, await approximation.block(used, used));
+        expect(sum(singularValues(error))).toBeLessThan(3 * sum(spectrum.slice(rank)));
+        const { factor } = await approximation.factors();
+        expect(range(csr.rows).filter((i) => factor.get(i, 0) !== 0)).toEqual(used);
+
+        const refined = await indefiniteNystrom(sparseMatrix(csr), { rank, passes: 3 });
+        const left = difference(a, await refined.block(used, used));
+        expect(sum(singularValues(left))).toBeLessThan(1.05 * sum(spectrum.slice(rank)));
+        const rows = (await refined.factors()).factor.to2DArray();
+        const outside = rows.filter((_, i) => !used.includes(i)).map((row) => Math.hypot(...row));
+        expect(Math.max(...outside)).toBeLessThan(1e-12);
+      }
+    },
+  );
 
   it.skipIf(!hasData).each(['thinPlate', 'sigmoid', 'multiquadric'])(
     'is within 3 times the best on the Anuran calls, with the %s kernel',

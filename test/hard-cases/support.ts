@@ -15,6 +15,7 @@ const variant = (name, options = {}) => ({
 /** The methods for positive semidefinite matrices. */
 export const DEFINITE_METHODS = [
   variant('nystrom'),
+  variant('nystrom', { passes: 2 }),
   ...SKETCHES.map((sketch) => variant('randomizedNystrom', { sketch })),
   ...SELECTIONS.map((selection) => variant('columnNystrom', { selection })),
 ];
@@ -22,6 +23,7 @@ export const DEFINITE_METHODS = [
 /** The methods for any symmetric matrix. */
 export const INDEFINITE_METHODS = [
   variant('nystrom', { definite: false }),
+  variant('indefiniteNystrom', { passes: 2 }),
   ...SKETCHES.map((sketch) => variant('indefiniteNystrom', { sketch })),
   variant('sketchNystrom'),
   variant('sketchNystrom', { selection: 'adaptive', sampling: 'leverage' }),

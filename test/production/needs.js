@@ -24,6 +24,11 @@ const CASES = {
     const options = { rank: s / 2, oversampling: 2 };
     return [3 * n * s + 5 * s * s, () => nystrom.indefiniteNystrom(a, options)];
   },
+  passes(n = 100_000, s = 16, p = 3) {
+    const a = sparse(n);
+    const numbers = n * s * (p + 4) + 8 * (s * (p + 1)) ** 2;
+    return [numbers, () => nystrom.randomizedNystrom(a, { rank: s, passes: p })];
+  },
   columnNystrom(n = 200_000, r = 48, d = 8) {
     const x = uniform(n, d);
     const call = () => columnNystrom(nystrom.kernelMatrix(x, KERNEL), { rank: r });
