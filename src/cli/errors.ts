@@ -18,6 +18,7 @@ const FLAGS: readonly (readonly [RegExp, string])[] = [
   [/; or approximate the matrix with indefiniteNystrom, and use its solve\(\)/, ''],
   [/\b(Raise|raise|larger|or) (mu|lambda)\b/g, '$1 --$2'],
   [/\bthe tolerance\b/g, '--tolerance'],
+  [/\bfewer passes\b/, 'fewer --passes'],
   [/\btraceError\b/g, '--trace-error'],
 ];
 

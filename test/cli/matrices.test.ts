@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { afterEach, describe, expect, it } from 'vitest';
+import { configure, info } from '../../src/index.js';
 import { readMatrix } from '../../src/io/index.js';
 import { scratch } from '../io/support.js';
 import { json, nystrom, words } from './support.js';
@@ -48,7 +49,56 @@ describe('approximate', () => {
     expect(report.error.relative).toBeCloseTo(report.error.frobenius / Math.sqrt(4 / 3), 12);
   });
 
+  describe('spends', () => {
+    const order = 2000;
+    const large = (name, entry) => {
+      const lines = Array.from({ length: order }, (_, i) => `${i + 1} ${i + 1} ${entry(i)}\n`);
+      const header = `%%MatrixMarket matrix coordinate real symmetric\n${order} ${order} ${order}\n`;
+      return file(header + lines.join(''), name);
+    };
+    const falling = (i) => 1 / (1 + i);
+    const slow = large('slow.mtx', falling);
+    const best = Math.hypot(...Array.from({ length: order - 20 }, (_, i) => falling(20 + i)));
+    const run = (path, ...flags) => json(['approximate', path, '--out', out, ...flags]);
+    const { memoryLimit } = info();
+    afterEach(() => configure({ memoryLimit }));
+
+    it.each([
+      ['randomized', slow],
+      ['indefinite', large('signed.mtx', (i) => (-1) ** i * falling(i))],
+    ])('the passes that pay, or those that it is given: %s', async (method, path) => {
+      const report = await run(path, '--rank', '20');
+      expect(report).toMatchObject({ method, rank: 20 });
+      expect(report.passes).toBeOneOf([3, 4]);
+      expect(report.error.frobenius).toBeLessThan(1.05 * best);
+      const once = await run(path, '--rank', '20', '--passes', '1');
+      expect(once.passes).toBe(1);
+      expect(once.error.frobenius).toBeGreaterThan(1.5 * best);
+      expect((await run(path, '--rank', '20', '--passes', '8')).passes).toBe(8);
+    });
+
+    it.each([
+      ['a flat spectrum', large('flat.mtx', (i) => 1 + i / order)],
+      ['a low rank', large('low.mtx', (i) => Number(i < 5))],
+    ])('only two on %s', async (_, path) => {
+      expect((await run(path, '--rank', '20')).passes).toBe(2);
+    });
+
+    it('no more than fit in memory', async () => {
+      const flags = ['--rank', '40', '--memory-limit', '4MB'];
+      expect((await run(slow, ...flags)).passes).toBe(1);
+      const { err } = await nystrom(['approximate', slow, '--out', out, ...flags, '--passes', '3']);
+      expect(err).toMatch(/fewer --passes/);
+    });
+
+    it('them on a lower rank for a trace error', async () => {
+      const rankWith = async (...flags) => (await run(slow, '--trace-error', '0.6', ...flags)).rank;
+      expect(await rankWith()).toBeLessThan(await rankWith('--passes', '1'));
+    });
+  });
+
   it.each([
+    [words`${definite} --rank 2 --passes 2 --method column`, /column takes no --passes/],
     [words`${definite}`, /Give --rank/],
     [words`${file('1,2\n3,4', 'lopsided.csv')} --rank 1`, /symmetric/],
     [words`${indefinite} --rank 12 --method randomized`, /--method indefinite/],
