@@ -31,9 +31,9 @@ import {
   checkSamples,
   drawSample,
   intersection,
+  planSamples,
   sampleBytes,
   type Samples,
-  sampleSize,
 } from './intersection.js';
 import { adaptiveRows } from './selectors/adaptive.js';
 import { leverageRows } from './selectors/leverage.js';
@@ -55,7 +55,10 @@ export interface CurOptions extends RunOptions {
    * the larger rank. `'all'` gives the optimal U.
    */
   samples?: Samples;
-  /** `'uniform'` by default. */
+  /**
+   * `'leverage'` if `samples` is given. With neither, U is the optimal one where that is cheap, and is
+   * otherwise fitted on a weighted leverage sample.
+   */
   sampling?: 'uniform' | 'leverage';
 }
 
@@ -88,7 +91,7 @@ const OPTIONS = {
   rank: optional(perSide(count, count)),
   selection: withDefault(perSide(checkRule, indexList), { rows: 'uniform', columns: 'uniform' }),
   samples: optional(checkSamples),
-  sampling: withDefault(oneOf('uniform', 'leverage'), 'uniform'),
+  sampling: optional(oneOf('uniform', 'leverage')),
 };
 
 /** Approximates a matrix of any shape from some of its own columns and rows. */
@@ -98,9 +101,9 @@ export async function cur(operand: Operand, options: CurOptions): Promise<CurDec
     const a = await openMatrix(run, operand);
     const rows = plan(a, selection.rows, rank?.rows, 'rows');
     const columns = plan(new TransposedMap(a), selection.columns, rank?.columns, 'columns');
-    const size = sampleSize(samples, Math.max(rows.count, columns.count));
+    const fit = planSamples(a, Math.max(rows.count, columns.count), { samples, sampling });
     const sideBytes = (order: number, width: number): number =>
-      8 * order * width + basisBytes(order, width) + sampleBytes(a, order, width, size);
+      8 * order * width + basisBytes(order, width) + sampleBytes(a, order, width, fit.size);
     await run.reserve(
       sideBytes(a.rows, columns.count) + sideBytes(a.columns, rows.count),
       `A decomposition with ${rows.count} rows and ${columns.count} columns`,
@@ -113,8 +116,8 @@ export async function cur(operand: Operand, options: CurOptions): Promise<CurDec
     const r = await a.block(run, rowIndices);
     const left = await rangeBasis(run, c); // P = C·X
     const right = await rangeBasis(run, r.t); // Q = Rᵀ·Y
-    const s = await drawSample(run, left.q, rowIndices, size, sampling);
-    const t = await drawSample(run, right.q, columnIndices, size, sampling);
+    const s = await drawSample(run, left.q, rowIndices, fit);
+    const t = await drawSample(run, right.q, columnIndices, fit);
     const core = await intersection(run, a, s, t); // A ≈ P·core·Qᵀ
     const u = await matmul(run, await matmul(run, left.coefficients, core), right.coefficients.t);
     await requireFinite(run, u, 'U', 'It overflowed: scale the matrix up.');

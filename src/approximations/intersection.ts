@@ -7,13 +7,13 @@ import { invalid } from '../core/errors.js';
 import { type Check, satisfying } from '../core/options.js';
 import { all, sizeOf, spans, View } from '../core/view.js';
 import type { LinearMap } from '../operators/linear-map.js';
-import { assign, gather, ROUNDOFF, rowDots } from '../runtime/entrywise.js';
+import { assign, gather, ROUNDOFF, rowDots, scale } from '../runtime/entrywise.js';
 import { requireFinite, RESCALE } from '../runtime/input.js';
 import { addProduct, matmul } from '../runtime/products.js';
 import type { Run } from '../runtime/run.js';
 import { basisBytes, rangeBasis } from './basis.js';
 import { forEachPanel, panelEntries } from './panels.js';
-import { extendByWeight, extendUniformly } from './selectors/sampling.js';
+import { extendByPriority, extendByWeight, extendUniformly } from './selectors/sampling.js';
 
 export type Sampling = 'uniform' | 'leverage' | 'gaussian';
 
@@ -25,12 +25,35 @@ export const checkSamples: Check<Samples> = satisfying(
   (value) => value === 'all' || (Number.isSafeInteger(value) && (value as number) >= 1),
 );
 
-/** The size of a sample that must hold `chosen` indices. The paper's section 6 suggests 8 times. */
-export function sampleSize(samples: Samples | undefined, chosen: number): number {
-  if (samples === 'all') return Infinity;
-  if (samples === undefined) return 8 * chosen;
-  if (samples >= chosen) return samples;
+/** How the samples are drawn. 'weighted' is by leverage too, and is for a caller who named nothing. */
+export interface SamplePlan {
+  readonly size: number;
+  readonly sampling: Sampling | 'weighted';
+}
+
+/** The plan for samples that must hold `chosen` indices. The paper's section 6 suggests 8 times. */
+export function planSamples(
+  a: LinearMap,
+  chosen: number,
+  { samples, sampling }: { samples?: Samples; sampling?: Sampling },
+): SamplePlan {
+  if (samples === undefined && sampling === undefined) {
+    return { size: isCheapToFit(a, chosen) ? Infinity : 8 * chosen, sampling: 'weighted' };
+  }
+  const size = samples === 'all' ? Infinity : (samples ?? 8 * chosen);
+  if (size >= chosen) return { size, sampling: sampling ?? 'leverage' };
   throw invalid('samples', `at least the rank, ${chosen}`, samples, 'Raise it, or leave it out.');
+}
+
+/**
+ * Whether the optimal U, which alone is never worse than zero, takes at most four times the operations
+ * that are spent anyway. Those check each entry of a dense matrix, which takes as long as 24 in a
+ * product, and find the two bases. A product with a sparse matrix keeps to its nonzeros.
+ */
+function isCheapToFit({ structure, rows, columns }: LinearMap, rank: number): boolean {
+  if (structure.kind !== 'dense') return structure.kind === 'sparse';
+  const anyway = 24 * rows * columns + 8 * (rows + columns) * rank ** 2;
+  return 2 * rows * columns * rank <= 4 * anyway;
 }
 
 /** A sample S of the rows of a basis Q, with SᵀQ = XΣVᵀ. */
@@ -57,11 +80,11 @@ export async function drawSample(
   run: Run,
   q: View,
   chosen: Iterable<number>,
-  size: number,
-  sampling: Sampling,
+  { size, sampling }: SamplePlan,
 ): Promise<Sample> {
   if (size >= q.rows) return { vectors: q };
   if (sampling === 'gaussian') return gaussianSample(run, q, size);
+  if (sampling === 'weighted') return weightedSample(run, q, chosen, size);
   const indices =
     sampling === 'uniform'
       ? await extendUniformly(run, chosen, size, q.rows)
@@ -69,6 +92,24 @@ export async function drawSample(
   const seen = run.temporary(await gather(run, q, indices));
   const { q: vectors, coefficients } = await rangeBasis(run, seen, UNSEEN);
   return { indices, vectors, coefficients };
+}
+
+/**
+ * A leverage sample leans to the heavy rows, which biases U. Algorithm 2 undoes that by scaling a row
+ * of probability p by p^(−1/2), but then one unlikely row can swamp the rest. Half that power keeps
+ * most of the correction, and little of the noise.
+ */
+async function weightedSample(
+  run: Run,
+  q: View,
+  chosen: Iterable<number>,
+  size: number,
+): Promise<Sample> {
+  const { indices, chances } = await extendByPriority(run, chosen, size, await rowDots(run, q));
+  const scales = View.column(chances.map((chance) => chance ** -0.25));
+  const seen = await scale(run, run.temporary(await gather(run, q, indices)), scales);
+  const { q: x, coefficients } = await rangeBasis(run, seen, UNSEEN);
+  return { indices, vectors: await scale(run, x, scales), coefficients };
 }
 
 /** Theorem 6. S is never held: each block of it is drawn twice, for SᵀQ and for SX. */

@@ -9,7 +9,6 @@ import {
   optional,
   readOptions,
   requireAtMostOne,
-  withDefault,
 } from '../core/options.js';
 import { all, type View } from '../core/view.js';
 import type { LinearMap } from '../operators/linear-map.js';
@@ -27,9 +26,9 @@ import {
   checkSamples,
   drawSample,
   intersection,
+  planSamples,
   sampleBytes,
   type Samples,
-  sampleSize,
   type Sampling,
 } from './intersection.js';
 import { checkSelection, selectColumns, type Selection } from './selectors/index.js';
@@ -48,7 +47,10 @@ export interface ModifiedNystromOptions extends RunOptions {
 export interface SketchNystromOptions extends ModifiedNystromOptions {
   /** How many rows the core is fitted on, the chosen ones included: 8 times the rank by default. */
   samples?: Samples;
-  /** `'uniform'` by default. */
+  /**
+   * `'leverage'` if `samples` is given. With neither, the core is the optimal one where that is cheap,
+   * and is otherwise fitted on a weighted leverage sample.
+   */
   sampling?: Sampling;
 }
 
@@ -62,7 +64,7 @@ const MODIFIED_OPTIONS = {
 const SKETCH_OPTIONS = {
   ...MODIFIED_OPTIONS,
   samples: optional(checkSamples),
-  sampling: withDefault(oneOf('uniform', 'leverage', 'gaussian'), 'uniform'),
+  sampling: optional(oneOf('uniform', 'leverage', 'gaussian')),
 };
 
 /** Approximates a symmetric matrix, definite or not, from some columns and a sampled block. */
@@ -79,7 +81,7 @@ export async function modifiedNystrom(
   options: ModifiedNystromOptions,
 ): Promise<Approximation> {
   const checked = readOptions(options, MODIFIED_OPTIONS);
-  return approximate(a, { ...checked, samples: 'all', sampling: 'uniform' }, 'modified');
+  return approximate(a, { ...checked, samples: 'all', sampling: undefined }, 'modified');
 }
 
 async function approximate(
@@ -95,13 +97,13 @@ async function approximate(
     const a = await openSymmetric(run, operand);
     const n = a.rows;
     const width = typeof selection === 'string' ? Math.min(wanted, n) : selection.length;
-    const size = sampleSize(samples, Math.min(width, n));
+    const fit = planSamples(a, Math.min(width, n), { samples, sampling });
     if (sketch && width === n) {
       await run.reserve(exactBytes(n), 'The eigendecomposition', 'Lower the rank');
       return new Approximation(new SpectralMap(await exactSpectrum(run, a)), method);
     }
 
-    const bytes = columnBytes(n, width) + basisBytes(n, width) + sampleBytes(a, n, width, size);
+    const bytes = columnBytes(n, width) + basisBytes(n, width) + sampleBytes(a, n, width, fit.size);
     await run.reserve(bytes, `An approximation of rank ${width}`, 'Lower the rank or samples');
     const { q, indices } = await run.scoped(async () => {
       const { c, indices } = await (sketch
@@ -109,7 +111,7 @@ async function approximate(
         : selectedColumns(run, a, selection, width));
       return { q: run.keep((await rangeBasis(run, c)).q), indices }; // C = QΣVᵀ
     });
-    const sample = await drawSample(run, run.temporary(q), indices ?? [], size, sampling);
+    const sample = await drawSample(run, run.temporary(q), indices ?? [], fit);
     const u = await intersection(run, a, sample, sample); // U = (SᵀQ)⁺ (SᵀAS) (QᵀS)⁺
     const { values, vectors } = leading(await significantPart(run, a, u), wanted);
     const spectrum = { values, vectors: await matmul(run, q, vectors) }; // Â = QUQᵀ

@@ -5,7 +5,15 @@ import { toMatrix, viewOfMatrix } from '../../src/runtime/input.js';
 import { execute } from '../../src/runtime/run.js';
 import { row, uniformTable } from '../support/datasets.js';
 import { range, submatrix } from '../support/fits.js';
-import { diagonal, dot, gaussianKernel, product, transpose } from '../support/plain.js';
+import {
+  diagonal,
+  dot,
+  gaussianKernel,
+  product,
+  randomSource,
+  tabulate,
+  transpose,
+} from '../support/plain.js';
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const identity = (n) => diagonal(new Array(n).fill(1));
@@ -45,6 +53,15 @@ export function withSpectrum(n, values, seed = 'spectrum') {
 }
 
 export const gaussianOf = (points) => gaussianKernel(points, points, 1);
+
+/** Counts of events whose row i and column j have chances of about 1/i and 1/j, as in ratings. */
+export function powerLawCounts(rows, columns, events, seed) {
+  const { uniform } = randomSource(seed);
+  const draw = (limit) => Math.floor((limit + 1) ** uniform()) - 1;
+  const counts = tabulate(rows, columns, () => 0);
+  for (let k = 0; k < events; k++) counts[draw(rows)][draw(columns)]++;
+  return counts;
+}
 
 /** A⁻¹B and ln det A for a positive definite A, by Gauss–Jordan elimination. */
 export function eliminate(a, b = a.map(() => [])) {

@@ -1,5 +1,6 @@
 /** Sampling without replacement, on top of indices that are already chosen. */
-import { uniformSample, weightedDraws } from '../../runtime/random.js';
+import { mapped } from '../../runtime/entrywise.js';
+import { largest, uniforms, uniformSample, weightedDraws } from '../../runtime/random.js';
 import type { Run } from '../../runtime/run.js';
 
 /** The distinct indices of `chosen`, then uniform ones below `limit`, up to `size` in all. */
@@ -39,4 +40,29 @@ export async function extendByWeight(
     }
   }
   return extendUniformly(run, sample, size, weights.length);
+}
+
+/**
+ * Likewise for a `size` below the number of weights, with the chance that each index had. The
+ * greatest of weight/u are taken, for uniform u, so a heavy index is certain. None has zero weight.
+ */
+export async function extendByPriority(
+  run: Run,
+  chosen: Iterable<number>,
+  size: number,
+  weights: Float64Array,
+): Promise<{ indices: Int32Array; chances: Float64Array }> {
+  const certain = new Set(chosen);
+  const priorities = await mapped(
+    run,
+    await uniforms(run, weights.length),
+    (u, i) => weights[i] / u,
+  );
+  for (const index of certain) priorities[index] = 0;
+  const order = await largest(run, priorities, size - certain.size + 1);
+  const threshold = priorities[order[order.length - 1]];
+  const drawn = order.subarray(0, -1).filter((index) => priorities[index] > 0);
+  const indices = Int32Array.from([...certain, ...drawn]);
+  const chance = (i: number): number => (certain.has(i) ? 1 : Math.min(weights[i] / threshold, 1));
+  return { indices, chances: Float64Array.from(indices, chance) };
 }
