@@ -37,13 +37,14 @@ import {
 } from './intersection.js';
 import { adaptiveRows } from './selectors/adaptive.js';
 import { leverageRows } from './selectors/leverage.js';
+import { nearOptimalRows } from './selectors/near-optimal.js';
 
 interface Sides<T> {
   rows: T;
   columns: T;
 }
 
-type Rule = 'uniform' | 'leverage' | 'adaptive';
+type Rule = 'uniform' | 'leverage' | 'adaptive' | 'near-optimal';
 
 export interface CurOptions extends RunOptions {
   /** How many rows and columns to take. Optional if `selection` gives their indices. */
@@ -66,6 +67,7 @@ const RULES: Record<Rule, (run: Run, a: LinearMap, count: number) => Promise<Int
   uniform: (run, a, count) => uniformSample(run, a.rows, count),
   leverage: leverageRows,
   adaptive: adaptiveRows,
+  'near-optimal': nearOptimalRows,
 };
 
 /** One value for the rows and the columns alike, or `{ rows, columns }`. */

@@ -25,7 +25,7 @@ import {
 const [x, y] = [normalMatrix(90, 3, 1), normalMatrix(70, 3, 2)];
 const a = gaussianKernel(x, y, 1.5);
 const lowRank = product(normalMatrix(90, 4, 3), normalMatrix(4, 70, 4));
-const SELECTIONS = ['uniform', 'leverage', 'adaptive'];
+const SELECTIONS = ['uniform', 'leverage', 'adaptive', 'near-optimal'];
 
 const multipliedOut = ({ c, u, r }) =>
   product(product(c.to2DArray(), u.to2DArray()), r.to2DArray());

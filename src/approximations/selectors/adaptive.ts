@@ -19,27 +19,39 @@ const ROUNDS = 4;
 /** With this many Gaussian vectors, an estimate of a squared norm is typically within 25%. */
 const PROBES = 32;
 
-/** `count` distinct rows of any matrix. For a symmetric one they are its columns too. */
-export async function adaptiveRows(run: Run, a: LinearMap, count: number): Promise<Int32Array> {
+/** The most that a round allocates. */
+export function adaptiveBytes(a: LinearMap, count: number): number {
   const held = a.columns * count + 2 * panelEntries(a, count) + (a.rows + a.columns) * PROBES;
-  const bytes = 8 * held + basisBytes(a.columns, count);
-  let chosen: Int32Array = new Int32Array();
-  for (const round of spans(count, Math.ceil(count / ROUNDS))) {
+  return 8 * held + basisBytes(a.columns, count);
+}
+
+/**
+ * `count` distinct rows of any matrix, which start with those that are `chosen`. For a symmetric one
+ * they are its columns too.
+ */
+export async function adaptiveRows(
+  run: Run,
+  a: LinearMap,
+  count: number,
+  chosen: Int32Array = new Int32Array(),
+): Promise<Int32Array> {
+  const given = chosen.length;
+  for (const round of spans(count - given, Math.ceil(count / ROUNDS))) {
     chosen = await run.scoped(async () => {
-      await run.reserve(bytes, 'Adaptive sampling', 'Lower the rank');
+      await run.reserve(adaptiveBytes(a, count), 'Adaptive sampling', 'Lower the rank');
       const { q } = await rangeBasis(run, run.temporary(await a.block(run, chosen)).t);
-      const norms = await (a.structure.kind === 'sparse' ? estimatedDistances : distances)(
-        run,
-        a,
-        q,
-      );
-      const weights = await scale(run, View.row(norms), unitScale(greatest(norms)));
-      await combine(run, weights, { a: weights, b: weights });
-      return extendByWeight(run, chosen, round.end, norms);
+      return extendByWeight(run, chosen, given + round.end, await squaredDistances(run, a, q));
     });
-    run.report(round.end, count);
+    run.report(chosen.length, count);
   }
   return chosen;
+}
+
+/** The squared distance of each row of A from the range of an orthonormal Q, up to one factor. */
+export async function squaredDistances(run: Run, a: LinearMap, q: View): Promise<Float64Array> {
+  const norms = await (a.structure.kind === 'sparse' ? estimatedDistances : distances)(run, a, q);
+  const weights = await scale(run, View.row(norms), unitScale(greatest(norms)));
+  return (await combine(run, weights, { a: weights, b: weights })).data;
 }
 
 /** The norm of each row of A(I − QQᵀ). Subtracting squared norms would lose half the digits. */
