@@ -3,23 +3,17 @@ import { evenlySpaced, row, uniformTable } from '../datasets/index.js';
 import type { Table } from '../datasets/index.js';
 import { task } from '../harness/workload.js';
 import type { Side, Workload } from '../harness/workload.js';
+import { indices, isOrthonormal, packed, unpacked } from './support/eigenpairs.js';
 import { gaussian } from './support/kernels.js';
-import { addTransposeTimes, dot, relativeError, times } from './support/measures.js';
+import { dot, relativeError } from './support/measures.js';
 
 const [ORDER, RANK, FEATURES, SIGMA] = [10_000, 500, 8, 3];
 
 type Inputs = { a: Table; rank: number };
 
-const indices = (start: number, end: number): number[] =>
-  Array.from({ length: end - start }, (_, i) => start + i);
-
-/** The answer is Λ, followed by U. */
 function eigenError(x: Table, answer: Float64Array): number {
-  const values = answer.subarray(0, RANK);
-  const u = { rows: ORDER, columns: RANK, data: answer.subarray(RANK) };
-  const probe = uniformTable(RANK, 1, 'probe').data;
-  const back = addTransposeTimes(new Float64Array(RANK), u, times(u, probe));
-  if (!(relativeError(back, probe) < 1e-10)) return Infinity;
+  const { values, vectors: u } = unpacked(answer, ORDER, RANK);
+  if (!isOrthonormal(u)) return Infinity;
 
   const [rows, columns] = [evenlySpaced(300, ORDER), evenlySpaced(401, ORDER)];
   const entry = gaussian(SIGMA);
@@ -67,15 +61,7 @@ export function denseNystrom(sketch: 'gaussian' | 'sparse', speedup?: number): W
       {
         name: 'nystrom',
         setup: ({ a, rank }) =>
-          task(
-            async () => (await randomizedNystrom(a, { rank, sketch })).eigen(),
-            ({ values, vectors }) => {
-              const answer = new Float64Array(values.length + vectors.data.length);
-              answer.set(values);
-              answer.set(vectors.data, values.length);
-              return { values: answer };
-            },
-          ),
+          task(async () => (await randomizedNystrom(a, { rank, sketch })).eigen(), packed),
       },
       {
         name: 'NumPy, as printed',

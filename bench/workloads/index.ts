@@ -2,6 +2,7 @@ import type { Workload } from '../harness/workload.js';
 import { backends } from './backends.js';
 import { columns } from './columns.js';
 import { denseNystrom } from './dense.js';
+import { leadingEigenpairs } from './eigen.js';
 import { growth, hardFits } from './hard.js';
 import { housingFit } from './housing.js';
 import { kernels } from './kernels.js';
@@ -24,6 +25,7 @@ export const workloads: Workload[] = [
   threads,
   denseNystrom('gaussian'),
   denseNystrom('sparse', 3.5),
+  ...leadingEigenpairs,
   columns,
   matrixProduct,
   backends,
