@@ -5,6 +5,8 @@ import { MissingDataError } from '../datasets/index.js';
 import { UsageError } from '../harness/errors.js';
 import { describeFigure, drawFigure, type Figure } from '../papers/figure.js';
 import { indefinite } from '../papers/indefinite.js';
+import { passes } from '../papers/passes.js';
+import { rivals } from '../papers/rivals.js';
 import { sampling } from '../papers/sampling.js';
 import { selection } from '../papers/selection.js';
 import { shuttleResiduals } from '../papers/shuttle.js';
@@ -15,6 +17,8 @@ const FIGURES: Record<string, () => Promise<Figure>> = {
   stability,
   indefinite,
   sampling,
+  passes,
+  rivals,
   'shuttle-rf': shuttleResiduals,
 };
 
@@ -25,6 +29,7 @@ const HELP = `Usage: npm run bench -- papers [figure ...] [--out FOLDER]
 
 Plots errors beside the best possible and the papers' baselines, and prints them.
 The figures are ${NAMES.join(', ')}. All but indefinite need NYSTROM_DATA.
+rivals plots residuals against time, so give it an idle machine.
 shuttle-rf takes 4 GB, and is drawn only when it is named.
 
   --out FOLDER   where the SVG files go (build/bench; the docs show those in docs/plots)`;

@@ -10,13 +10,17 @@ export interface Curve {
   role: 'ours' | 'baseline' | 'best' | 'level';
   /** One for each `x` of the panel, unless it ends early; NaN where the method broke down. */
   errors: number[];
+  /** Its own `x`, in a figure that is timed. */
+  x?: number[];
+  /** What to print beside it there, such as its settings. */
+  note?: string;
 }
 
 export interface Panel {
   title: string;
   x: number[];
   curves: Curve[];
-  /** The top of the error axis, for curves that start far above the rest. */
+  /** The top of the error axis, which is then linear. */
   ceiling?: number;
   /** The step between the labelled values of `x`, where they are too many to label them all. */
   tick?: number;
@@ -26,8 +30,10 @@ export interface Figure {
   title: string;
   subtitle: string;
   xLabel: string;
-  /** Whether each `x` is twice the one before, and the errors are close enough for a linear axis. */
+  /** Whether each `x` is twice the one before. */
   doubling?: boolean;
+  /** Whether each curve has its own `x`, in seconds. */
+  timed?: boolean;
   panels: Panel[];
 }
 
@@ -36,7 +42,8 @@ const [WIDTH, HEIGHT, MARGIN, AXIS] = [900, 400, 20, 50];
 const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#000'];
 const SYMBOLS = ['circle', 'rect', 'triangle', 'diamond'];
 
-function line({ name, role, errors }: Curve, x: number[], style: number): object {
+function line({ name, role, errors, x: own }: Curve, shared: number[], style: number): object {
+  const x = own ?? shared;
   const color = role === 'best' ? '#afb8c1' : COLOURS[style % COLOURS.length];
   const symbol = SYMBOLS[style % SYMBOLS.length];
   const breakdown = {
@@ -52,6 +59,8 @@ function line({ name, role, errors }: Curve, x: number[], style: number): object
     data: errors.map((error, i) => ({
       value: [x[i], Number.isNaN(error) ? null : error],
       label: Number.isNaN(errors[i + 1]) ? breakdown : undefined,
+      // A timed curve has too many points to mark them all.
+      ...(own && i < errors.length - 1 && { symbol: 'none' }),
     })),
     color,
     // A baseline's marks are large and hollow, so that they show where it agrees with a method.
@@ -79,7 +88,16 @@ function logAxis({ curves }: Panel): object {
   };
 }
 
-export function drawFigure({ title, subtitle, xLabel, doubling, panels }: Figure): string {
+function xScale({ x, tick }: Panel, { doubling, timed }: Figure): object {
+  if (timed) return { type: 'log', min: 0.01, max: 10 };
+  const scale = doubling
+    ? { type: 'log', logBase: 2 }
+    : { type: 'value', interval: tick ?? x[1] - x[0] };
+  return { ...scale, min: x[0], max: x.at(-1) };
+}
+
+export function drawFigure(figure: Figure): string {
+  const { title, subtitle, xLabel, panels } = figure;
   const names = [...new Set(panels.flatMap(({ curves }) => curves.map(({ name }) => name)))];
   const width = (WIDTH - 2 * MARGIN) / panels.length;
   const left = (panel: number): number => MARGIN + AXIS + panel * width;
@@ -103,11 +121,9 @@ export function drawFigure({ title, subtitle, xLabel, doubling, panels }: Figure
     ],
     legend: { data: names, bottom: 8, itemGap: 20, textStyle: { color: INK } },
     grid: panels.map((_, i) => ({ left: left(i), width: width - AXIS - 14, top: 92, bottom: 88 })),
-    xAxis: panels.map(({ x, tick = x[1] - x[0] }, gridIndex) => ({
+    xAxis: panels.map((panel, gridIndex) => ({
       gridIndex,
-      ...(doubling ? { type: 'log', logBase: 2 } : { type: 'value', interval: tick }),
-      min: x[0],
-      max: x.at(-1),
+      ...xScale(panel, figure),
       name: xLabel,
       nameLocation: 'middle',
       nameGap: 26,
@@ -116,7 +132,7 @@ export function drawFigure({ title, subtitle, xLabel, doubling, panels }: Figure
     })),
     yAxis: panels.map((panel, gridIndex) => ({
       gridIndex,
-      ...(doubling ? { type: 'value', min: 0, max: panel.ceiling } : logAxis(panel)),
+      ...(panel.ceiling ? { type: 'value', min: 0, max: panel.ceiling } : logAxis(panel)),
     })),
     series: panels.flatMap(({ x, curves }, panel) =>
       curves.map((curve) => ({
@@ -128,11 +144,14 @@ export function drawFigure({ title, subtitle, xLabel, doubling, panels }: Figure
   });
 }
 
-export function describeFigure({ title, subtitle, xLabel, panels }: Figure): string {
+export function describeFigure({ title, subtitle, xLabel, timed, panels }: Figure): string {
   const row = (name: string, cells: string[]): string =>
     `  ${name.padEnd(26)}${cells.map((cell) => cell.padStart(9)).join('')}`;
   const cell = (error: number): string => (Number.isNaN(error) ? 'fails' : error.toExponential(2));
+  const ending = ({ name, x = [], errors, note = '' }: Curve): string =>
+    `${row(name, [x[x.length - 1].toFixed(2), cell(errors[errors.length - 1])])}  ${note}`.trimEnd();
   const tables = panels.flatMap(({ title: heading, x, curves, tick }) => {
+    if (timed) return [heading, row('', [xLabel, 'residual']), ...curves.map(ending)];
     const labelled = (_: number, i: number): boolean => !tick || x[i] % tick === 0;
     return [
       heading,
