@@ -63,5 +63,10 @@ export default defineConfig(
     },
   },
   layerRules,
+  {
+    files: ['**/*.{cjs,cts}'],
+    languageOptions: { globals: globals.node },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
   { files: ['test/**', '*.config.js'], extends: [typescript.configs.disableTypeChecked] },
 );

@@ -5,8 +5,23 @@
  */
 export * from 'ml-matrix';
 export { Matrix as default } from 'ml-matrix';
-export { CholeskyDecomposition as CHO, CholeskyDecomposition } from './cholesky.js';
-export { EigenvalueDecomposition, EigenvalueDecomposition as EVD } from './eigenvalues.js';
+export {
+  CholeskyDecomposition as CHO,
+  CholeskyDecomposition,
+  determinant,
+  EigenvalueDecomposition,
+  EigenvalueDecomposition as EVD,
+  inverse,
+  LuDecomposition as LU,
+  LuDecomposition,
+  mmul,
+  pseudoInverse,
+  QrDecomposition as QR,
+  QrDecomposition,
+  SingularValueDecomposition,
+  solve,
+  SingularValueDecomposition as SVD,
+} from './drop-in.js';
 export {
   KernelRidgeRegression,
   type KernelRidgeRegressionFitOptions,
@@ -14,11 +29,3 @@ export {
   type KernelRidgeRegressionOptions,
   KernelRidgeRegression as KRR,
 } from './kernel-ridge.js';
-export { LuDecomposition as LU, LuDecomposition } from './lu.js';
-export { mmul } from './products.js';
-export { QrDecomposition as QR, QrDecomposition } from './qr.js';
-export {
-  SingularValueDecomposition,
-  SingularValueDecomposition as SVD,
-} from './singular-values.js';
-export { determinant, inverse, pseudoInverse, solve } from './solve.js';

@@ -3,7 +3,7 @@ import type { NativeKernel } from '../../binding.js';
 import { span, spans, View } from '../core/view.js';
 import { type Definition, profileOnly, toNative } from '../operators/kernels/definition.js';
 import { callNow } from '../runtime/settings.js';
-import { isFinite } from './convert.js';
+import { isFinite } from './native/convert.js';
 
 /**
  * Prepares the landmarks y once, for any number of blocks K(x, y). All points are row-major. There
@@ -55,7 +55,8 @@ function nativeBlocks(kernel: NativeKernel, width?: number): Blocks {
 }
 
 export function profileBlocks(kernel: Definition<number>): Blocks {
-  return nativeBlocks(toNative(kernel), 'sigma' in kernel ? kernel.sigma : undefined);
+  // Not before it is needed: `toNative` takes half as long as a whole fit of three points.
+  return (y) => nativeBlocks(toNative(kernel), 'sigma' in kernel ? kernel.sigma : undefined)(y);
 }
 
 /** A native measure of each pair, followed by f. */

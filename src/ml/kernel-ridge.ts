@@ -1,5 +1,6 @@
 import { types } from 'node:util';
-import { type AbstractMatrix, Matrix } from 'ml-matrix';
+import type { AbstractMatrix, Matrix } from 'ml-matrix';
+import { NystromError } from '../core/errors.js';
 import type { MatrixLike, Vector } from '../core/matrix-like.js';
 import { deferred, nonNegative, readOptions, withDefault } from '../core/options.js';
 import { spans } from '../core/view.js';
@@ -9,11 +10,13 @@ import { copy } from '../runtime/entrywise.js';
 import { taken } from '../runtime/input.js';
 import { execute, RUN_OPTIONS, type RunOptions } from '../runtime/run.js';
 import { SOLVER_OPTIONS, type SolverOptions } from '../solvers/settings.js';
-import { checkMatrix, lazy, type MaybeMatrix, shapeOf, toMatrix, toView } from './convert.js';
+import { checkMatrix, shapeOf, toMatrix, toView } from './drop-in.js';
 import { isTinyBlock, Kernel } from './kernel.js';
 import { solveLater, solveNow } from './kernel-solve.js';
 import type { KernelObject, KernelOptions } from './kernels.js';
-import { product } from './products.js';
+import { lazy } from './native/convert.js';
+import type { MaybeMatrix } from './native/library.js';
+import { product } from './native/products.js';
 
 export interface KernelRidgeRegressionOptions {
   /** The penalty; 0.1 by default. */
@@ -58,6 +61,16 @@ function isList(value: unknown): boolean {
   return Array.isArray(value) || types.isTypedArray(value);
 }
 
+/** A saved matrix. ml-regression loads any value, and fails on a bad one only when it predicts. */
+function restored(value: MaybeMatrix): Matrix {
+  try {
+    return Array.isArray(value) ? checkMatrix(value) : (value as Matrix);
+  } catch (error) {
+    if (error instanceof NystromError) throw error;
+    return value as Matrix;
+  }
+}
+
 /** ml-regression's kernel ridge regression: f(x) = Σ αᵢ·k(x, xᵢ), where (K + λI)α = y. */
 export class KernelRidgeRegression {
   readonly alpha: Matrix;
@@ -79,13 +92,15 @@ export class KernelRidgeRegression {
     options?: KernelRidgeRegressionOptions,
   ) {
     const saved = inputs === true ? (outputs as KernelRidgeRegressionJSON) : undefined;
-    const settings = { ...DEFAULTS, kernelOptions: {}, ...options };
-    this.inputs = checkMatrix(saved ? saved.inputs : (inputs as MaybeMatrix));
+    // Not a spread of DEFAULTS: to add a key after that takes V8 as long as a fit of three points.
+    const { lambda, kernelType } = DEFAULTS;
+    const settings = { lambda, kernelType, kernelOptions: {}, ...options };
+    this.inputs = inputs === true ? restored(saved!.inputs) : checkMatrix(inputs);
     this.kernelType = (saved ?? settings).kernelType;
     this.kernelOptions = (saved ?? settings).kernelOptions;
     this.kernel = new Kernel(this.kernelType, this.kernelOptions);
     this.alpha = saved
-      ? checkMatrix(saved.alpha)
+      ? restored(saved.alpha)
       : solveNow(this.kernel, this.inputs, outputs as MaybeMatrix, settings.lambda);
   }
 
@@ -128,7 +143,14 @@ export class KernelRidgeRegression {
   predict(x: ArrayLike<ArrayLike<number>>): number[][] {
     if (typeof x === 'number') return this.predict([x]);
     if (!isList(x)) throw new TypeError('x must be a number or array');
-    if (isTinyBlock(shapeOf(x), this.inputs)) {
+    const { rows: count } = shapeOf(this.inputs);
+    if (count === 0 || shapeOf(this.alpha).rows !== count) {
+      // What was loaded does not fit together. ml-matrix may still make something of it.
+      const one = (point: ArrayLike<number>): number[] =>
+        this.kernel.compute([point], this.inputs).mmul(this.alpha).getRow(0);
+      return Array.from(x, one);
+    }
+    if (isTinyBlock(shapeOf(x), shapeOf(this.inputs))) {
       return this.kernel.compute(x, this.inputs).mmul(this.alpha).to2DArray();
     }
     const points = toView(x);

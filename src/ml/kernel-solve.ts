@@ -11,12 +11,15 @@ import { assign } from '../runtime/entrywise.js';
 import { requireFinite, RESCALE } from '../runtime/input.js';
 import type { Run } from '../runtime/run.js';
 import { callNow } from '../runtime/settings.js';
-import { substitute } from './cholesky.js';
-import { isFinite, isTiny, type MaybeMatrix, toMatrix, toView } from './convert.js';
+import { solve, toMatrix, toView } from './drop-in.js';
 import type { Kernel } from './kernel.js';
-import { LU_MISMATCH, NativeLu } from './lu.js';
-import { readRightSides, requireColumns } from './products.js';
-import { solve } from './solve.js';
+import { substitute } from './native/cholesky.js';
+import { isFinite } from './native/convert.js';
+import type { MaybeMatrix } from './native/library.js';
+import { substituteLu } from './native/lu.js';
+
+/** Up to this many points, JavaScript has finished before the calls of the addon have. */
+const FEW_POINTS = 16;
 
 function isDefiniteOn({ formula }: Kernel, x: View): boolean {
   const out = new Float64Array(2);
@@ -31,7 +34,7 @@ export function solveNow(
   lambda: number,
 ): Matrix {
   const n = inputs.rows;
-  if (isTiny({ rows: n, columns: n }) || !Number.isFinite(lambda)) {
+  if (n <= FEW_POINTS || !Number.isFinite(lambda)) {
     return solve(kernel.compute(inputs).add(Matrix.eye(n).mul(lambda)), y);
   }
   const x = toView(inputs);
@@ -41,15 +44,18 @@ export function solveNow(
     for (let i = 0; i < n; i++) k.set(i, i, k.get(i, i) + lambda);
     return k;
   };
-  const b = readRightSides(y, n, LU_MISMATCH);
+  const b = toView(y);
+  // The errors are those of ml-matrix's LU.
+  if (b.rows !== n) throw new Error('Invalid matrix dimensions');
   let a = shifted();
-  if (!isFinite(a)) return solve(toMatrix(a), y);
+  if (!isFinite(a) || b.columns === 0) return solve(toMatrix(a), y);
   if (lambda > 0 && isDefiniteOn(kernel, x)) {
-    requireColumns(b);
     if (callNow('potrf', { a }) === 0) return toMatrix(substitute(a, b));
     a = shifted();
   }
-  return new NativeLu(a.t).solve(y);
+  const pivots = new Int32Array(n);
+  if (callNow('getrf', { a: a.t, pivots }) !== 0) throw new Error('LU matrix is singular');
+  return toMatrix(substituteLu(a.t, pivots, b));
 }
 
 /** The pairs of coordinates in one tile: a few milliseconds of the event loop. */

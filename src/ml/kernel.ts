@@ -2,16 +2,10 @@ import { type AbstractMatrix, Matrix } from 'ml-matrix';
 import { requireCount } from '../core/errors.js';
 import { View } from '../core/view.js';
 import { requireRoom } from '../linalg/edge.js';
-import {
-  checkMatrix,
-  lazy,
-  type MaybeMatrix,
-  type Shape,
-  shapeOf,
-  toMatrix,
-  toView,
-} from './convert.js';
+import { checkMatrix, shapeOf, toMatrix, toView } from './drop-in.js';
 import { type Formula, formulaOf, type KernelObject, type KernelOptions } from './kernels.js';
+import { lazy } from './native/convert.js';
+import type { MaybeMatrix, Shape } from './native/library.js';
 
 /** Whether a block has so few pairs of coordinates that it is quicker in JavaScript. */
 export function isTinyBlock(x: Shape, y: Shape): boolean {

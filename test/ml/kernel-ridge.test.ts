@@ -147,6 +147,37 @@ it('scores as the original, and gives r where that gives NaN', () => {
   expect(() => model.score(x, [1])).toThrow(RangeError);
 });
 
+describe.each([3, 70])('loading a model of %d rows', (n) => {
+  const { x, y, queries } = problem(n);
+
+  it.each([
+    ['numbers for matrices', { alpha: 1, inputs: 1 }],
+    ['no coefficients', { alpha: undefined }],
+    ['no inputs', { inputs: undefined }],
+    ['flat coefficients', { alpha: y.map(([first]) => first) }],
+    ['ragged inputs', { inputs: [[1], ...x.slice(1)] }],
+    ['too many coefficients', { alpha: [...y, [1, 2]] }],
+    ['too few coefficients', { alpha: y.slice(1) }],
+    ['nulls, as JSON writes NaN', { alpha: y.map(() => [null]) }],
+    ['matrices', { alpha: new Matrix(y), inputs: new Matrix(x) }],
+    ['null options', { kernelOptions: null }],
+  ])('takes %s as the original does', (_, change) => {
+    const json = {
+      name: 'kernelRidgeRegression',
+      kernelType: 'rbf',
+      alpha: y,
+      inputs: x,
+      ...change,
+    };
+    const [mine, theirs] = [Ours.load(json), Original.load(json)];
+    expect(JSON.stringify(mine)).toBe(JSON.stringify(theirs));
+    expectSameOutcome(
+      () => mine.predict(queries),
+      () => theirs.predict(queries),
+    );
+  });
+});
+
 it('refuses JSON of another model', () => {
   expect(() => Ours.load({ name: 'polynomialRegression' })).toThrow('not a KRR model');
 });

@@ -15,7 +15,7 @@ import {
 const { Matrix, MatrixTransposeView, SymmetricMatrix, wrap } = original;
 
 /** Above the order that is handed to ml-matrix. */
-const N = 24;
+const N = 40;
 
 const ragged = random(N, N).to2DArray();
 ragged[5].pop();
@@ -33,7 +33,7 @@ const REGULAR = {
   'rows of floats': definite(N)
     .to2DArray()
     .map((row) => Float32Array.from(row)),
-  'a transposed view': new MatrixTransposeView(random(N, 40)),
+  'a transposed view': new MatrixTransposeView(random(N, 50)),
   'a wrapper': wrap(definite(N).to2DArray()),
   '3 × 3': definite(3),
   '1 × 1': [[4]],
@@ -244,6 +244,37 @@ describe('the module', () => {
     }
     const added = Object.keys(ours).filter((name) => !(name in original));
     expect(added.sort()).toEqual(['KRR', 'KernelRidgeRegression', 'mmul']);
+  });
+
+  it.each(['CHO', 'EVD', 'LU', 'QR', 'SVD'])("%s has ml-matrix's fields and class", (name) => {
+    class Derived extends ours[name] {}
+    for (const a of [definite(3), definite(N)]) {
+      const [mine, theirs, derived] = [ours[name], original[name], Derived].map((C) => new C(a));
+      for (const made of [mine, theirs, derived]) {
+        expect([ours[name], original[name], Derived].map((C) => made instanceof C)).toEqual([
+          true,
+          true,
+          made === derived,
+        ]);
+      }
+      expect(Object.keys(mine)).toEqual(Object.keys(theirs));
+      for (const [key, field] of Object.entries(theirs)) {
+        expect(mine[key].constructor, key).toBe(field.constructor);
+        const read = (x) => (/^[UV]$/.test(key) ? unsigned(x) : x.buffer ? Array.from(x) : x);
+        expectClose(read(mine[key]), read(field), 1e-10, key);
+      }
+    }
+    expect({}).not.toBeInstanceOf(ours[name]);
+  });
+
+  it('solves with the fields as they are now', () => {
+    const [mine, theirs] = [ours, original].map(({ SVD }) => {
+      const svd = new SVD(random(N, N));
+      svd.s.fill(0, 5);
+      svd.U.mul(2);
+      return svd.solve(random(N, 2));
+    });
+    expectClose(mine, theirs);
   });
 
   it('returns matrices that can be changed like any other', () => {
