@@ -6,8 +6,10 @@ import { uniformTable } from '../datasets/index.js';
 import type { Table } from '../datasets/index.js';
 import { task } from '../harness/workload.js';
 import type { Inputs, Task, Workload } from '../harness/workload.js';
+import { preloaded } from './ml-preload.js';
 import { gaussian, productCheck } from './support/kernels.js';
 import { relativeError, times } from './support/measures.js';
+import { softwareOf } from './support/versions.js';
 
 type Library = Pick<typeof DropIn, 'Matrix' | 'mmul' | 'EVD' | 'KRR'>;
 
@@ -62,20 +64,12 @@ function contest<I extends Inputs>(details: Contest<I>): Workload<I> {
       { name: 'nystrom', setup: async (inputs) => timed(await import('nystrom/ml'), inputs) },
       {
         name: peer,
-        software: `${peer} ${versionOf(peer)}`,
+        software: softwareOf(peer),
         targets: { speedup: isTiny ? 0.5 : speedup },
         setup: async (inputs) => timed(await originals(), inputs),
       },
     ],
   };
-}
-
-/** From the lock file, since ml-matrix does not export its package.json. */
-function versionOf(name: string): string {
-  const lock = require('../../package-lock.json') as {
-    packages: Record<string, { version: string }>;
-  };
-  return lock.packages[`node_modules/${name}`].version;
 }
 
 const square = (order: number, data: Float64Array): Table => ({
@@ -185,4 +179,5 @@ export const dropIns: Workload[] = [
   ...[3, 10, 1000].map(product),
   ...[3, 10, 1000].map(eigen),
   ...[3, 10, 2000].map(kernelRidge),
+  ...preloaded,
 ];
