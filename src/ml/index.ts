@@ -3,6 +3,9 @@
  *
  * @module ml
  */
+// It declares `NystromError.result`, which a program that imports only this entry would lack.
+import '../core/report.js';
+
 export * from 'ml-matrix';
 export { Matrix as default } from 'ml-matrix';
 export {
