@@ -14,9 +14,12 @@ import { Failure, main } from './project.js';
 /** @type {(text: string) => Manifest} */
 const parseManifest = JSON.parse;
 const manifest = parseManifest(readFileSync('package.json', 'utf8'));
+/** It exports nothing, and must come before the rest. */
+const PRELOAD = 'nystrom/ml/register';
 const entries = Object.keys(manifest.exports)
   .filter((path) => !path.endsWith('.json'))
-  .map((path) => `nystrom${path.slice(1)}`);
+  .map((path) => `nystrom${path.slice(1)}`)
+  .filter((entry) => entry !== PRELOAD);
 
 /** @param {Consumer} user */
 function checkUse(user) {
@@ -25,6 +28,10 @@ function checkUse(user) {
   check('every entry point loads by require and by import', () => {
     user.run('node', 'entries.mjs', ...entries);
     return entries.join(', ');
+  });
+
+  check('the preload makes ml-matrix native, by --require and by --import', () => {
+    for (const flag of ['--require', '--import']) user.run('node', flag, PRELOAD, 'preloaded.mjs');
   });
 
   if (!entries.includes('nystrom/cluster')) return;
@@ -84,6 +91,7 @@ function checkTypes(user, tarball) {
   );
 
   const program = [
+    `import '${PRELOAD}';`,
     ...entries.map((entry, i) => `export * as entry${i} from '${entry}';`),
     "import { Matrix, type Ridge } from 'nystrom';",
     '// A library can name in its own declarations what ours give it.',
