@@ -62,7 +62,7 @@ function chart(jobs: Comparison[]): string {
       textStyle: { fontSize: 16, color: INK },
       subtextStyle: { color: FAINT },
     },
-    grid: { left: 170, right: 200, top: header, height: bar * jobs.length },
+    grid: { left: 170, right: 260, top: header, height: bar * jobs.length },
     xAxis: {
       position: 'top',
       min: Math.floor(Math.min(...powers, 0) - 1),
